@@ -1,0 +1,17 @@
+"""The errors that a user can mend. Each message names the cause and the place."""
+
+
+class InputError(ValueError):
+    """Bad input of any kind. Commands print the message and exit with 2."""
+
+
+class SettingsError(InputError):
+    """A setting or flag is wrong."""
+
+
+class EventError(InputError):
+    """An event is not valid, or cannot be counted."""
+
+    def __init__(self, cause: str, field: str | None = None) -> None:
+        super().__init__(f"{field}: {cause}" if field else cause)
+        self.field = field

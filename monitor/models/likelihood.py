@@ -1,0 +1,83 @@
+"""One likelihood for failure times, groups of any order, interval counts and any mix of them.
+
+A stretch with k failures that ends on one has k − 1 of them somewhere inside and one at an exact point. A counted
+stretch has all k inside; one of zero length has all k at its point. With m = a·F, the best `a` is N/F(T), and
+
+    Σ inside·ln(F(end) − F(start)) + Σ exact·ln F′(point) − N·ln F(T)
+
+is all that depends on the shape. The papers' order-statistic likelihood has the same form, with other weights.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from monitor.models.history import Stretches
+from monitor.models.model import Array, Model, Shape
+
+
+class Sample(NamedTuple):
+    """The terms of the likelihood, on exposure divided by `scale`, so that the history ends at 1."""
+
+    starts: Array
+    ends: Array
+    inside: Array
+    points: Array
+    exact: Array
+    total: float
+    scale: float
+    offset: float
+    """What the log-likelihood adds to the profile."""
+    power: int = 1
+    """The papers model the groups by m^power."""
+
+    @property
+    def level(self) -> float:
+        """m(T) at the maximum."""
+        return math.pow(self.total / self.power, 1 / self.power)
+
+    def shortfall(self, level: float) -> float:
+        """The log-likelihood that is lost when m(T) has another value than the best."""
+        log_excess = min(self.power * math.log(level / self.level), 600.0)
+        return self.total / self.power * (math.expm1(log_excess) - log_excess)
+
+    def profiles(self, model: Model, shapes: Array) -> Array:
+        """The profile log-likelihood of each row of `shapes`; −∞ where it is not defined."""
+        columns = shapes.T[:, :, np.newaxis]
+        scores = np.zeros(len(shapes))
+        scores += model.log_rise(self.starts, self.ends, columns) @ self.inside
+        scores += model.log_density(self.points, columns) @ self.exact
+        scores -= self.total * np.ravel(model.log_rise(0.0, 1.0, columns))
+        return np.where(np.isfinite(scores), scores, -np.inf)
+
+    def profile(self, model: Model, shape: Shape) -> float:
+        if not shape:
+            rises = model.log_rise(self.starts, self.ends, shape)
+            return float(rises.dot(self.inside) + model.log_density(self.points, shape).dot(self.exact))
+        return float(self.profiles(model, np.array([shape]))[0])
+
+
+def grouped_sample(stretches: Stretches) -> Sample:
+    scale = float(stretches.ends[-1])
+    edges = np.zeros(len(stretches.ends) + 1)
+    starts, ends = edges[:-1], np.divide(stretches.ends, scale, out=edges[1:])
+    inside = (stretches.counts - stretches.timed) * (ends > starts)
+    exact = stretches.counts - inside
+    total = sum(stretches.counts.tolist())
+    constant = sum(gammaln(inside + 1).tolist()) + sum(exact.tolist()) * math.log(scale)
+    (wide,), (at,) = inside.nonzero(), exact.nonzero()
+    offset = total * math.log(total) - total - constant
+    return Sample(starts[wide], ends[wide], inside[wide], ends[at], exact[at], total, scale, offset)
+
+
+def papers_sample(groups: Stretches, order: int) -> Sample:
+    """Σ ln M′(sₖ) − M(sₙ) with M = m^order, over the group times sₖ. `groups` counts groups, not failures."""
+    scale = float(groups.ends[-1])
+    # Where old groups were merged their times are gone, and the middle of their stretch stands in.
+    times = np.where(groups.counts > 1, (groups.starts + groups.ends) / 2, groups.ends) / scale
+    n = float(groups.counts.sum())
+    offset = n * (math.log(order * n / scale) - 1)
+    inside = (order - 1) * groups.counts
+    return Sample(np.zeros_like(times), times, inside, times, groups.counts, n * order, scale, offset, order)

@@ -1,0 +1,152 @@
+"""The `growth` test: Wald's test with a re-estimated alternative, for a build that is being fixed.
+
+With λ0 the objective rate, λ1 the limit and ρ a forecast between them:
+
+    statistic   failure-free Δt adds   a failure adds   decides
+    W           (λ1 − ρ)·Δt            ln(ρ/λ1)         W ≥ ln(1/β): accept
+    V           −(λ1 − λ0)·Δt          ln(λ1/λ0)        V ≥ ln(1/α): reject
+
+While the component still looks bad, ρ = λ1 and W stands still, so early failures are not held against it later.
+ρ is always fixed before the exposure or failure that it scores. That makes e^W a supermartingale while the true rate
+is at least λ1, and Ville's inequality then bounds the risk of a wrong accept by β, whatever the model.
+"""
+
+import copy
+import math
+from typing import Self
+
+from monitor.models.record import Record
+from monitor.sequential.forecast import Forecast
+from monitor.sequential.verdict import Decision, Evidence, SequentialTest
+from monitor.sequential.watch import Watch
+from monitor.wording import amount, percent
+
+_ROUNDING = 1e-6  # of a renewal period: a failure that falls on a renewal comes first, in any unit
+
+
+class Growth(SequentialTest, tag="growth"):
+    objective: float
+    limit: float
+    alpha: float
+    beta: float
+    forecast: Forecast
+    watch: Watch
+    graced_until: float
+    scored_failures: int = 0
+    """The failures since `graced_until`, which give V."""
+    w: float = 0.0
+    rho: float = 0.0
+    renewed_at: float = 0.0
+    renew_at: float = 0.0
+
+    @classmethod
+    def starting(
+        cls, t: float, record: Record, *, mtbf: float, alpha: float, beta: float, grace: float, watch: Watch, unit: str
+    ) -> Self:
+        objective, limit = 1 / mtbf, watch.ratio / mtbf
+        test = cls(objective, limit, alpha, beta, Forecast(objective, limit, [t]), watch, max(t, grace), unit=unit)
+        test._renew(t, record)
+        return test
+
+    def advance(self, t: float, record: Record) -> Decision | None:
+        if self.verdict == "accept":
+            return None
+        needed = -math.log(self.beta)
+        while True:
+            renews = (t - self.renew_at) * self.limit > _ROUNDING
+            reached = self._w_at(self.renew_at if renews else t)
+            if reached >= needed:
+                return self._accept(min(self.renewed_at + (needed - self.w) / (self.limit - self.rho), t), record)
+            if not renews:
+                return None
+            self.w = reached
+            self._renew(self.renew_at, record)
+
+    def fail(self, t: float, record: Record) -> Decision | None:
+        self.forecast.add_failure(t)
+        return self._score(t, t, 1, record)
+
+    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        self.forecast.add_interval(start, end, failures)
+        return self._score(start, end, failures, record)
+
+    def doubt(self, t: float, record: Record) -> None:
+        if self.verdict == "accept":
+            # V missed the failures since the accept, so it starts again too.
+            self.verdict, self.w, self.graced_until, self.scored_failures = "continue", 0.0, max(t, self.graced_until), 0
+        else:
+            self.w = min(self._w_at(t), 0.0)
+        self._renew(t, record)
+
+    def evidence(self, t: float, record: Record) -> Evidence:
+        if self.verdict == "accept":
+            return Evidence(1.0, self.watch.share(t * self.objective))
+        accept = self._w_at(t) / -math.log(self.beta)
+        return Evidence(accept, 1.0 if self.verdict == "reject" else self._v_at(t) / -math.log(self.alpha))
+
+    def until_accept(self, t: float, record: Record) -> float | None:
+        decision = copy.deepcopy(self).advance(math.inf, record)
+        return max(decision.exposure - t, 0.0) if decision else 0.0
+
+    def undecided(self, t: float, record: Record) -> str:
+        accept, reject = self._progress(t, record)
+        return (
+            f"Undecided {self._where(t, record)}: {accept} of the way to showing an MTBF above "
+            f"{amount(1 / self.limit, self.unit)} ({percent(self.beta)} risk), {reject} of the way to showing one "
+            f"below {amount(1 / self.objective, self.unit)} ({percent(self.alpha)} risk)."
+        )
+
+    def _score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        """Scores failures that came between `start` and `end`, with the ρ from before them."""
+        if self.verdict == "accept":
+            alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
+            return self._regress(end, record) if alarm else None
+
+        self.w = self._w_at(end) + failures * math.log(self.rho / self.limit)
+        self._renew(end, record)
+        if self.verdict == "continue":
+            if start >= self.graced_until:
+                self.scored_failures += failures
+                if self._v_at(end) >= -math.log(self.alpha):
+                    return self._reject(end, record)
+            elif end > self.graced_until:
+                self.graced_until = end  # an interval that straddles the end of grace cannot be split
+        return self._accept(end, record) if start < end and self.w >= -math.log(self.beta) else None
+
+    def _renew(self, t: float, record: Record) -> None:
+        self.rho = self.forecast.rate(t, record.curve)
+        self.renewed_at, self.renew_at = t, t + 1 / self.limit
+        # Once silence has pinned ρ to the objective, renewals change nothing, and an endless silence costs no time.
+        if self.renew_at == t or (self.rho == self.objective and self.forecast.ceiling(t) <= self.objective):
+            self.rho, self.renew_at = self.objective, math.inf
+
+    def _w_at(self, t: float) -> float:
+        return self.w + (self.limit - self.rho) * (t - self.renewed_at)
+
+    def _v_at(self, t: float) -> float:
+        scored = max(t - self.graced_until, 0.0)
+        return self.scored_failures * math.log(self.watch.ratio) - (self.limit - self.objective) * scored
+
+    def _accept(self, t: float, record: Record) -> Decision:
+        self.watch.start(t * self.objective)
+        why = (
+            f"the MTBF is above the limit of {amount(1 / self.limit, self.unit)} (objective "
+            f"{amount(1 / self.objective, self.unit)}), with at most a {percent(self.beta)} risk of a wrong accept"
+        )
+        return self._decide("accept", t, record, "recovery" if self.verdict == "reject" else "evidence", why)
+
+    def _reject(self, t: float, record: Record) -> Decision:
+        why = (
+            f"the MTBF is below the objective of {amount(1 / self.objective, self.unit)}, "
+            f"with at most a {percent(self.alpha)} risk of a wrong reject"
+        )
+        return self._decide("reject", t, record, "evidence", why)
+
+    def _regress(self, t: float, record: Record) -> Decision:
+        self.w = 0.0
+        self._renew(t, record)
+        why = (
+            f"since the accept the MTBF has fallen below the objective of {amount(1 / self.objective, self.unit)} "
+            f"({self.watch.risk})"
+        )
+        return self._decide("reject", t, record, "regression", why)

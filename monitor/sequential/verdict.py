@@ -1,0 +1,100 @@
+"""What every sequential test provides.
+
+A test holds its statistics as they stood at the last failure, and works out the failure-free stretch since on
+demand. So no decision depends on how often progress is reported.
+
+    test        from        to        when
+    all         continue    accept    the evidence crosses the accept boundary
+    all         continue    reject    the evidence crosses the reject boundary
+    growth      reject      accept    the accept evidence crosses after all: a recovery
+    growth      accept      reject    the regression watch crosses; the accept evidence starts again
+    wald        accept      reject    the regression watch crosses; final
+    all         accept      continue  failures may have been lost (`doubt`)
+"""
+
+from typing import ClassVar, Literal, NamedTuple
+
+from msgspec import Struct
+
+from monitor.models.record import Record
+from monitor.wording import amount, counted
+
+Verdict = Literal["accept", "reject", "continue"]
+Cause = Literal["evidence", "recovery", "regression", "truncation", "settings", "data-loss"]
+
+
+class Decision(Struct, frozen=True, gc=False):
+    """A change of verdict, or a restart of the test."""
+
+    verdict: Verdict
+    exposure: float
+    failures: int
+    cause: Cause
+    reason: str
+
+
+class Evidence(NamedTuple):
+    """The share of the way to each boundary: 1 decides, and below 0 is further away than at the start."""
+
+    accept: float
+    reject: float
+
+
+class SequentialTest(Struct, kw_only=True, tag_field="test"):
+    has_boundaries: ClassVar[bool] = False
+    """`point` gives the classic chart's two boundaries, in failures. Otherwise it gives the evidence."""
+
+    unit: str = ""
+    verdict: Verdict = "continue"
+
+    def advance(self, t: float, record: Record) -> Decision | None:
+        """Testing went on without a failure up to `t`."""
+        return None
+
+    def fail(self, t: float, record: Record) -> Decision | None:
+        """A failure at `t`, to which the test has been advanced. `record` already holds it."""
+        return None
+
+    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        """A counted interval, judged at its end. `record` already holds it."""
+        return None
+
+    def doubt(self, t: float, record: Record) -> None:
+        """Failures may have been lost: give up all evidence for an accept."""
+
+    def evidence(self, t: float, record: Record) -> Evidence:
+        return Evidence(0.0, 0.0)
+
+    def point(self, t: float, record: Record) -> tuple[float, float, float]:
+        """The count that is tested, and the accept and reject values to chart."""
+        return record.history.failures, *self.evidence(t, record)
+
+    def until_accept(self, t: float, record: Record) -> float | None:
+        """The failure-free exposure still needed for an accept, if that can earn one."""
+        return None
+
+    def undecided(self, t: float, record: Record) -> str:
+        """Why the verdict is continue, in one sentence."""
+        raise NotImplementedError
+
+    def _decide(self, verdict: Verdict, t: float, record: Record, cause: Cause, why: str) -> Decision:
+        self.verdict = verdict
+        opening = {"recovery": "Recovered", "regression": "Regressed"}.get(cause, f"{verdict.capitalize()}ed")
+        return Decision(verdict, t, record.history.failures, cause, f"{opening} {self._where(t, record)}: {why}.")
+
+    def _where(self, t: float, record: Record) -> str:
+        exposure = amount(t, self.unit) if self.unit else f"exposure {amount(t, '')}"
+        return f"at {exposure} with {counted(record.history.failures)}"
+
+    def _progress(self, t: float, record: Record) -> tuple[str, str]:
+        accept, reject = self.evidence(t, record)
+        return f"{int(100 * max(accept, 0))}%", f"{int(100 * max(reject, 0))}%"
+
+
+class NoTest(SequentialTest, tag="none"):
+    """Stands in while there is nothing to test against. The campaign is still fitted and charted."""
+
+    why: str = "no objective"
+
+    def undecided(self, t: float, record: Record) -> str:
+        return self.why

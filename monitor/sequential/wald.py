@@ -1,0 +1,132 @@
+"""The `wald` test, for a frozen build (Wald, 1947; Stieber, 1997).
+
+It tests a reliable mean value function m0 against m1 = ratio·m0. Measured in m1, the failures to expect at the limit,
+an objective and a baseline curve are the same test, and one `Plan` gives the boundaries and the risks of both.
+"""
+
+import math
+from typing import ClassVar
+
+from monitor.models.curve import Curve
+from monitor.models.record import Record
+from monitor.sequential.exact import Plan
+from monitor.sequential.verdict import Cause, Decision, Evidence, SequentialTest
+from monitor.sequential.watch import Watch
+from monitor.wording import amount, number, percent
+
+
+def stieber_mtbf(centre: float, ratio: float) -> float:
+    """The objective that gives both boundaries the slope 1/`centre`."""
+    return centre * (ratio - 1) / math.log(ratio)
+
+
+class Wald(SequentialTest, tag="wald"):
+    has_boundaries: ClassVar[bool] = True
+
+    reliable: Curve
+    plan: Plan
+    alpha: float
+    beta: float
+    watch: Watch
+    start: float
+    earlier_failures: int
+    baseline: str | None = None
+    """What `reliable` is the curve of, if not of an objective."""
+
+    def advance(self, t: float, record: Record) -> Decision | None:
+        if self.verdict != "continue":
+            return None
+        needed = self.plan.accept_exposure(self._failures(record))
+        return self._accept(min(self._exposure_at(needed), t), record) if self._time(t) >= needed else None
+
+    def fail(self, t: float, record: Record) -> Decision | None:
+        return self.count(t, t, 1, record)
+
+    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        if self.verdict == "reject":
+            return None
+        time, total = self._time(end), self._failures(record)
+        if self.verdict == "accept":
+            if not self.watch.alarms(time / self.plan.ratio, failures, timed=start == end):
+                return None
+            return self._decide("reject", end, record, "regression", f"since the accept {self._bad} ({self.watch.risk})")
+        if time <= self.plan.reject_exposure(total):
+            cause: Cause = "truncation" if total >= self.plan.max_failures else "evidence"
+            why = f"{self._bad}, with a risk of a wrong reject of about {percent(self.alpha)}"
+            return self._decide("reject", end, record, cause, why)
+        return self._accept(end, record) if time >= self.plan.accept_exposure(total) else None
+
+    def doubt(self, t: float, record: Record) -> None:
+        if self.verdict == "accept" or (self.verdict == "continue" and self.evidence(t, record).accept > 0):
+            self.verdict, self.start, self.earlier_failures = "continue", t, record.history.failures
+
+    def evidence(self, t: float, record: Record) -> Evidence:
+        plan, time = self.plan, self._time(t)
+        if self.verdict != "continue":
+            return Evidence(1.0, self.watch.share(time / plan.ratio)) if self.verdict == "accept" else Evidence(0.0, 1.0)
+        log_ratio = self._failures(record) * math.log(plan.ratio) - time * (1 - 1 / plan.ratio)
+        return Evidence(-log_ratio / plan.accept_at, log_ratio / plan.reject_at)
+
+    def point(self, t: float, record: Record) -> tuple[float, float, float]:
+        return record.history.failures, *self.boundaries(t)
+
+    def boundaries(self, t: float) -> tuple[float, float]:
+        """Accept at or below the first count of failures, reject at or above the second."""
+        plan, step = self.plan, math.log(self.plan.ratio)
+        drift = self._time(t) * (1 - 1 / plan.ratio)
+        reject = min((drift + plan.reject_at) / step, plan.max_failures)
+        accept = min((drift - plan.accept_at) / step, plan.max_failures - 1)
+        return self.earlier_failures + accept, self.earlier_failures + reject
+
+    def until_accept(self, t: float, record: Record) -> float | None:
+        if self.verdict != "continue":
+            return 0.0 if self.verdict == "accept" else None
+        crossing = self._exposure_at(self.plan.accept_exposure(self._failures(record)))
+        return max(crossing - t, 0.0) if crossing < math.inf else None
+
+    def undecided(self, t: float, record: Record) -> str:
+        accept, reject = self._progress(t, record)
+        return (
+            f"Undecided {self._where(t, record)}: {accept} of the way to showing that {self._good} "
+            f"({percent(self.beta)} risk), {reject} of the way to showing that {self._bad} "
+            f"({percent(self.alpha)} risk)."
+        )
+
+    @property
+    def _good(self) -> str:
+        if self.baseline:
+            return f"the failure rate is below {number(self.plan.ratio)} times that of {self.baseline}"
+        return f"the MTBF is above the limit of {amount(1 / (self.plan.ratio * self.reliable.a), self.unit)}"
+
+    @property
+    def _bad(self) -> str:
+        if self.baseline:
+            return f"the failure rate is above that of {self.baseline}"
+        return f"the MTBF is below the objective of {amount(1 / self.reliable.a, self.unit)}"
+
+    def _accept(self, t: float, record: Record) -> Decision:
+        self.watch.start(self._time(t) / self.plan.ratio)
+        cut_short = self.plan.accept_exposure(self._failures(record)) == self.plan.max_exposure
+        why = f"{self._good}, with a risk of a wrong accept of about {percent(self.beta)}"
+        return self._decide("accept", t, record, "truncation" if cut_short else "evidence", why)
+
+    def _failures(self, record: Record) -> int:
+        return record.history.failures - self.earlier_failures
+
+    def _time(self, t: float) -> float:
+        # The nudge lets a report at exactly `max_exposure` reach it, in any unit.
+        return self.plan.ratio * self.reliable.expected(self.start, t) * (1 + 1e-14)
+
+    def _exposure_at(self, time: float) -> float:
+        """The inverse of `_time`; infinite if the baseline runs out of faults first."""
+        if self.baseline is None:
+            return self.start + time / (self.plan.ratio * self.reliable.a)
+        low, high = 0.0, self.reliable.scale
+        while self._time(self.start + high) < time:
+            low, high = high, 2 * high
+            if high > 1e30 * self.reliable.scale:
+                return math.inf
+        for _ in range(64):
+            middle = (low + high) / 2
+            low, high = (middle, high) if self._time(self.start + middle) < time else (low, middle)
+        return self.start + high

@@ -1,0 +1,53 @@
+"""What a campaign has to tell people."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from monitor.sequential.verdict import Decision, Verdict
+from monitor.tracking.event import Key
+from monitor.tracking.repeats import digest
+
+Severity = Literal["critical", "warning", "info"]
+Status = Literal["firing", "resolved", "notice"]
+Topic = Literal["verdict", "stale", "chart", "split", "data-loss", "test"]
+Kind = Literal[
+    "accept", "reject", "regression", "restart", "retired", "stale", "chart", "split", "data-loss", "test"
+]  # fmt: skip
+
+
+class Alert(Struct, frozen=True, gc=False, kw_only=True):
+    """Each `topic` of a campaign is one incident, which alerts fire and resolve. A notice stands alone."""
+
+    id: str
+    """The same on every delivery."""
+    incident: str
+    topic: Topic
+    kind: Kind
+    status: Status
+    severity: Severity
+    resolves: Severity | None = None
+    """The severity of the alert that this one ends."""
+    component: str
+    campaign: str
+    verdict: Verdict
+    reason: str
+    exposure: float = 0.0
+    failures: int = 0
+    unit: str = ""
+    mtbf: float | None = None
+    labels: dict[str, str] = {}
+    at: float = 0.0
+    """When it was raised, in seconds since 1970."""
+
+
+def identity(*parts: object) -> str:
+    return digest(ascii(parts)).hex()
+
+
+class Journal(Struct):
+    """What has happened since the last commit."""
+
+    now: float = 0.0
+    decisions: list[tuple[Key, int, Decision]] = []
+    alerts: list[Alert] = []

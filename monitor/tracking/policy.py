@@ -1,0 +1,204 @@
+"""A campaign's settings, and the test that they describe."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Literal, TypeAlias
+
+from msgspec import Meta, Struct, structs
+
+from monitor.errors import SettingsError
+from monitor.models.catalog import MODELS
+from monitor.models.curve import Curve
+from monitor.models.fitting import AUTO, Estimator, Method
+from monitor.models.record import Record
+from monitor.sequential.chart import ChartKind
+from monitor.sequential.exact import SMALLEST_RATIO, Plan, tune
+from monitor.sequential.growth import Growth
+from monitor.sequential.published import Delta, Published, hypotheses
+from monitor.sequential.verdict import NoTest
+from monitor.sequential.wald import Wald, stieber_mtbf
+from monitor.sequential.watch import Watch
+from monitor.tracking.units import SECONDS, time_unit
+from monitor.wording import suggestion
+
+AnyTest: TypeAlias = Growth | Wald | Published | NoTest
+ClockKind = Literal["exposure", "timestamp", "wall"]
+
+Positive = Annotated[float, Meta(ge=1e-100, le=1e100)]
+NonNegative = Annotated[float, Meta(ge=0, le=1e100)]
+Risk = Annotated[float, Meta(ge=1e-15, lt=1)]
+
+_RESTARTING = "test mtbf ratio alpha beta grace watch placement baseline max_exposure max_failures tuned clock unit"
+_RESTARTING_PUBLISHED = "model order estimator delta_b delta_c pin"
+
+
+class Baseline(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A campaign in the store, or in a file. The component defaults to the one under test."""
+
+    component: str | None = None
+    campaign: str | None = None
+    file: str | None = None
+
+    def __str__(self) -> str:
+        names = [name for name in (self.component, self.campaign) if name]
+        return " ".join(names) or (self.file or "default").replace("\\", "/").rpartition("/")[2]
+
+
+class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Exposures are in `unit`; `stale_after` and `retire_after` are in seconds. docs/settings.md describes each."""
+
+    test: Literal["growth", "wald", "published"] | None = None
+    mtbf: Positive | None = None
+    ratio: Annotated[float, Meta(ge=1.001, le=1000)] = 2.0
+    alpha: Risk = 0.05
+    beta: Risk | None = None
+    grace: NonNegative = 0.0
+    watch: Annotated[float, Meta(gt=1, le=1e15)] = 1000.0
+    placement: Literal["objective", "stieber"] = "objective"
+    baseline: Baseline | None = None
+    max_exposure: Positive | None = None
+    max_failures: Annotated[int, Meta(ge=1)] | None = None
+    tuned: bool = False
+    model: str = "goel-okumoto"
+    order: Annotated[int, Meta(ge=1, le=1000)] = 4
+    estimator: Estimator = "newton"
+    seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
+    chart: ChartKind = "calibrated"
+    delta_b: Positive | str = "25%"
+    delta_c: NonNegative | str = 0.0
+    pin: dict[str, Positive] | None = None
+    parameters: Literal["whole-file", "live"] | None = None
+    clock: ClockKind = "exposure"
+    unit: Annotated[str, Meta(max_length=40)] = ""
+    merge_window: NonNegative = 0.0
+    max_jump: Positive | None = None
+    mission: Positive | None = None
+    stale_after: Positive = 86400.0
+    retire_after: Positive = 30 * 86400.0
+    labels: dict[str, str] = {}
+
+    @property
+    def test_name(self) -> str:
+        return self.test or ("wald" if self.baseline else "growth" if self.mtbf else "none")
+
+    @property
+    def accept_risk(self) -> float:
+        return self.beta or (0.2 if self.test == "published" else 0.1)
+
+    @property
+    def objective(self) -> float | None:
+        """The MTBF that a reject shows to be missed."""
+        return stieber_mtbf(self.mtbf, self.ratio) if self.mtbf and self.placement == "stieber" else self.mtbf
+
+    @property
+    def method(self) -> Method:
+        return Method(self.model, self.estimator, self.seed)
+
+    @property
+    def pinned(self) -> Curve | None:
+        return Curve.of(self.model, self.pin) if self.pin else None
+
+    @property
+    def follows_papers(self) -> bool:
+        return "published" in (self.test, self.chart)
+
+    @property
+    def unit_seconds(self) -> float:
+        return SECONDS[time_unit(self.unit) or "s"]
+
+    @property
+    def plan(self) -> Plan:
+        max_exposure = self.max_exposure * self.ratio / self.objective if self.max_exposure and self.objective else None
+        plan = Plan.wald(
+            self.ratio, self.alpha, self.accept_risk, max_exposure or math.inf, self.max_failures or math.inf
+        )
+        return tune(plan, self.alpha, self.accept_risk) if self.tuned else plan
+
+    @property
+    def explicit(self) -> "Policy":
+        """The same, with the defaults that depend on other settings spelt out."""
+        test = None if self.test_name == "none" else self.test_name
+        return structs.replace(self, test=test, beta=self.accept_risk)
+
+    def changes_to_test(self, old: "Policy") -> list[str]:
+        """The settings that differ from `old` in a way that makes the evidence so far meaningless."""
+        names = _RESTARTING.split() + (_RESTARTING_PUBLISHED.split() if self.test == "published" else [])
+        before, after = old.explicit, self.explicit
+        return [name for name in names if getattr(before, name) != getattr(after, name)]
+
+    def start_test(self, t: float, record: Record, baseline: Callable[[], Curve | None]) -> AnyTest:
+        beta, watch = self.accept_risk, Watch(self.ratio, self.watch)
+        if self.test == "published":
+            return Published(self.alpha, beta, _delta(self.delta_b), _delta(self.delta_c), self.pinned, t, unit=self.unit)
+        if self.baseline:
+            reliable, name = baseline(), f"the baseline {self.baseline}"
+            if reliable is None:
+                return NoTest(f"Undecided: {name} has no fit to compare this campaign with.")
+        elif self.objective is None:
+            return NoTest()
+        elif self.test_name == "growth":
+            return Growth.starting(
+                t, record, mtbf=self.objective, alpha=self.alpha, beta=beta, grace=self.grace, watch=watch, unit=self.unit
+            )
+        else:
+            reliable, name = Curve("constant", 1 / self.objective, ()), ""
+        plan = self.plan
+        risks = plan.risks() if plan.truncated else (self.alpha, beta)
+        return Wald(reliable, plan, *risks, watch, t, record.history.failures, name or None, unit=self.unit)
+
+    def check(self) -> None:
+        """Refuses settings that contradict each other, or that would be silently ignored."""
+        if self.model not in (*MODELS, AUTO):
+            raise SettingsError(f'model: "{self.model}" is unknown; {suggestion(self.model, [*MODELS, AUTO])}')
+        if self.alpha + self.accept_risk >= 1:
+            raise SettingsError("alpha: the two risks, alpha and beta, must add up to less than 1")
+        if self.clock != "exposure" and not time_unit(self.unit):
+            raise SettingsError(f"unit: the {self.clock} clock needs a unit of time: {', '.join(SECONDS)}")
+        if self.baseline and self.test_name != "wald":
+            raise SettingsError(f"baseline: belongs to the wald test, not to {self.test}")
+        if self.placement == "stieber" and self.test_name != "wald":
+            raise SettingsError("placement: belongs to the wald test; set test: wald")
+        self._check_plan()
+        self._check_papers()
+
+    def _check_plan(self) -> None:
+        for name in ("max_exposure", "max_failures", "tuned"):
+            if getattr(self, name) and self.test_name != "wald":
+                raise SettingsError(f"{name}: belongs to the wald test; set test: wald")
+            if getattr(self, name) and self.ratio < SMALLEST_RATIO:
+                raise SettingsError(f"{name}: exact risks need a ratio of at least {SMALLEST_RATIO}")
+        if self.max_exposure and self.baseline:
+            raise SettingsError("max_exposure: cannot be combined with a baseline; use max_failures")
+        try:
+            _ = self.plan
+        except SettingsError as error:
+            raise SettingsError(f"tuned: {error}") from None
+
+    def _check_papers(self) -> None:
+        deltas = _delta(self.delta_b, "delta_b"), _delta(self.delta_c, "delta_c")
+        if not deltas[0].size:
+            raise SettingsError("delta_b: must be above 0")
+        if self.pin is None:
+            return
+        if not self.follows_papers:
+            raise SettingsError("pin: only the published test and the published chart use pinned parameters")
+        if self.model == AUTO:
+            raise SettingsError("pin: needs a named model, not auto")
+        names = ["a", *MODELS[self.model].search]
+        if sorted(self.pin) != names:
+            raise SettingsError(f"pin: {self.model} needs exactly {', '.join(names)}")
+        if self.test == "published":
+            hypotheses(Curve.of(self.model, self.pin), *deltas)
+
+
+def _delta(value: float | str, setting: str = "delta") -> Delta:
+    if not isinstance(value, str):
+        return Delta(value, relative=False)
+    relative = value.strip().endswith("%")
+    try:
+        size = float(value.strip().removesuffix("%"))
+    except ValueError:
+        size = math.nan
+    if not 0 <= size < (100 if relative else math.inf):
+        raise SettingsError(f'{setting}: must be a positive number, or a share below 100% such as "25%"')
+    return Delta(size / 100 if relative else size, relative)

@@ -1,0 +1,47 @@
+"""The path that a test took, for its chart."""
+
+import math
+from array import array
+
+from msgspec import Struct, field
+
+from monitor.models.history import Floats, floats
+
+Point = tuple[float, float, float, float]
+"""Exposure, count, and the test's accept and reject values."""
+
+_WIDTH = 4
+_MAX_POINTS = 112
+
+
+class Trace(Struct, gc=False):
+    """Keeps every `stride`-th point and every decision. When it is full, the stride doubles."""
+
+    values: Floats = field(default_factory=floats)
+    pinned: bytearray = bytearray()
+    stride: int = 1
+    countdown: int = 1
+    complete: bool = False
+    """Keep every point, for the table of steps."""
+
+    def add(self, point: Point, *, pinned: bool = False) -> None:
+        self.countdown = self.stride
+        self.values.extend(point)
+        self.pinned.append(pinned)
+        if len(self.pinned) > _MAX_POINTS and not self.complete:
+            self._thin()
+
+    def points(self, *, decisions: bool = True) -> list[Point]:
+        rows = zip(*(self.values[column::_WIDTH] for column in range(_WIDTH)), strict=True)
+        return [
+            (t, count, accept, reject)
+            for (t, count, accept, reject), pinned in zip(rows, self.pinned, strict=True)
+            if (decisions or not pinned) and not math.isnan(accept)
+        ]
+
+    def _thin(self) -> None:
+        spare_pinned = sum(self.pinned) < _MAX_POINTS // 4
+        kept = [i for i, pinned in enumerate(self.pinned) if i % 2 == 0 or (pinned and spare_pinned)]
+        self.values = array("d", [value for i in kept for value in self.values[_WIDTH * i : _WIDTH * (i + 1)]])
+        self.pinned = bytearray(self.pinned[i] for i in kept)
+        self.stride *= 2

@@ -1,0 +1,41 @@
+"""Units of time, in which exposure and durations may be stated."""
+
+import re
+
+SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
+
+_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "ms": "ms msec msecs millis millisecond milliseconds",
+        "s": "s sec secs second seconds",
+        "min": "m min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "d": "d day days",
+        "w": "w wk wks week weeks",
+    }.items()
+    for spelling in spellings.split()
+}
+_DURATION = re.compile(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([a-z]+)\s*", re.IGNORECASE)
+
+
+def time_unit(word: str) -> str | None:
+    """
+    >>> time_unit("Hours"), time_unit("CPU seconds"), time_unit("test runs")
+    ('h', 's', None)
+    """
+    return _SPELLINGS.get(word.lower().removeprefix("cpu").strip(" -_."))
+
+
+def split_duration(text: str) -> tuple[float, str] | None:
+    """
+    >>> split_duration("90m"), split_duration("1e3")
+    ((90.0, 'min'), None)
+    """
+    match = _DURATION.fullmatch(text)
+    unit = time_unit(match[2]) if match and match[2] != "M" else None  # a capital M may mean months, or millions
+    return (float(match[1]), unit) if match and unit else None
+
+
+def convert(value: float, unit: str, to: str) -> float:
+    return value if unit == to else value * SECONDS[unit] / SECONDS[to]
