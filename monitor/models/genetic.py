@@ -55,7 +55,8 @@ def evolve(model: Model, times: Array, counts: Array, start: Shape | None, budge
         return Optimum((), -float(np.log(errors_of(np.empty((1, 0)))[0])), interior=True)
 
     rng = np.random.default_rng(seed)
-    genes = rng.integers(_FREE_BITS + 1, size=(budget.islands, budget.population, size), dtype=np.uint32) | _FIXED_BITS
+    genes = rng.integers(_FREE_BITS + 1, size=(budget.islands, budget.population, size), dtype=np.uint32)
+    genes |= np.uint32(_FIXED_BITS)
     if start:
         genes[:, -1] = (np.clip(start, _SMALLEST, _LARGEST) / _FACTOR).astype(np.float32).view(np.uint32)
     for _ in range(budget.generations):

@@ -102,6 +102,22 @@ class History(Struct, gc=False):
                 timed.append(False)
         return Stretches(np.frombuffer(ends), np.array(counts, dtype=np.float64), np.frombuffer(timed, dtype=np.bool_))
 
+    def in_detail(self, until: float) -> Stretches:
+        """As `stretches(until)`, but with the latest failures one by one."""
+        grouped = self.stretches(until)
+        if not self.times:
+            return grouped
+        so_far = np.cumsum(grouped.counts)
+        earlier = self.failures - len(self.times)
+        kept, tail = int(np.searchsorted(so_far, earlier, side="right")), int(until > self.times[-1])
+        singles = np.ones(len(self.times))
+        singles[0] += earlier - (so_far[kept - 1] if kept else 0)
+        return Stretches(
+            np.concatenate([grouped.ends[:kept], self.times, [until] * tail]),
+            np.concatenate([grouped.counts[:kept], singles, [0.0] * tail]),
+            np.concatenate([grouped.timed[:kept], singles > 0, np.zeros(tail, dtype=np.bool_)]),
+        )
+
     def _close_group(self) -> None:
         self._append(self.times[-1], self.open, timed=True)
         self.open = 0

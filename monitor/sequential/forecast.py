@@ -4,8 +4,11 @@ from msgspec import Struct
 
 from monitor.models.curve import Curve
 
+# Tuned on the scenarios of the risk study (docs/risks.md).
 _GAPS = 12
-_LOW, _HIGH = 0.6, 1.4
+_OPTIMISM = 0.9  # too high a forecast stalls a good component; too low a one costs little
+_LOW, _HIGH = 0.55, 1.0
+_FEW_GAPS, _FEW_MARGIN = 6, 1.1  # a short window, to notice a fix quickly
 _SILENCE = 1.5
 
 
@@ -33,8 +36,12 @@ class Forecast(Struct, gc=False):
 
     def rate(self, t: float, curve: Curve | None) -> float:
         """The forecast at `t`, between the objective and the limit."""
-        rate = (len(self.marks) - 0.5) / (t - self.marks[0] + 0.5 / self.objective)
-        low, high = _LOW * rate, _HIGH * rate
-        if curve is not None and low < self.limit and high > self.objective:
-            rate = min(max(curve.rate(t), low), high)
+        marks, prior = self.marks, 0.5 / self.objective
+        recent = (len(marks) - 0.5) / (t - marks[0] + prior)
+        if _LOW * recent >= self.limit or _HIGH * recent <= self.objective or curve is None:
+            rate = _OPTIMISM * recent
+        else:
+            rate = min(max(curve.rate(t), _LOW * recent), _HIGH * recent)
+        if len(marks) > _FEW_GAPS:
+            rate = min(rate, _FEW_MARGIN * (_FEW_GAPS + 0.5) / (t - marks[-1 - _FEW_GAPS] + prior))
         return max(min(rate, self.ceiling(t)), self.objective)

@@ -73,7 +73,12 @@ class Growth(SequentialTest, tag="growth"):
     def doubt(self, t: float, record: Record) -> None:
         if self.verdict == "accept":
             # V missed the failures since the accept, so it starts again too.
-            self.verdict, self.w, self.graced_until, self.scored_failures = "continue", 0.0, max(t, self.graced_until), 0
+            self.verdict, self.w, self.graced_until, self.scored_failures = (
+                "continue",
+                0.0,
+                max(t, self.graced_until),
+                0,
+            )
         else:
             self.w = min(self._w_at(t), 0.0)
         self._renew(t, record)

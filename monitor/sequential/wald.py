@@ -7,7 +7,7 @@ an objective and a baseline curve are the same test, and one `Plan` gives the bo
 import math
 from typing import ClassVar
 
-from monitor.models.curve import Curve
+from monitor.models.curve import Curve, first_where
 from monitor.models.record import Record
 from monitor.sequential.exact import Plan
 from monitor.sequential.verdict import Cause, Decision, Evidence, SequentialTest
@@ -49,7 +49,9 @@ class Wald(SequentialTest, tag="wald"):
         if self.verdict == "accept":
             if not self.watch.alarms(time / self.plan.ratio, failures, timed=start == end):
                 return None
-            return self._decide("reject", end, record, "regression", f"since the accept {self._bad} ({self.watch.risk})")
+            return self._decide(
+                "reject", end, record, "regression", f"since the accept {self._bad} ({self.watch.risk})"
+            )
         if time <= self.plan.reject_exposure(total):
             cause: Cause = "truncation" if total >= self.plan.max_failures else "evidence"
             why = f"{self._bad}, with a risk of a wrong reject of about {percent(self.alpha)}"
@@ -63,7 +65,9 @@ class Wald(SequentialTest, tag="wald"):
     def evidence(self, t: float, record: Record) -> Evidence:
         plan, time = self.plan, self._time(t)
         if self.verdict != "continue":
-            return Evidence(1.0, self.watch.share(time / plan.ratio)) if self.verdict == "accept" else Evidence(0.0, 1.0)
+            return (
+                Evidence(1.0, self.watch.share(time / plan.ratio)) if self.verdict == "accept" else Evidence(0.0, 1.0)
+            )
         log_ratio = self._failures(record) * math.log(plan.ratio) - time * (1 - 1 / plan.ratio)
         return Evidence(-log_ratio / plan.accept_at, log_ratio / plan.reject_at)
 
@@ -121,12 +125,4 @@ class Wald(SequentialTest, tag="wald"):
         """The inverse of `_time`; infinite if the baseline runs out of faults first."""
         if self.baseline is None:
             return self.start + time / (self.plan.ratio * self.reliable.a)
-        low, high = 0.0, self.reliable.scale
-        while self._time(self.start + high) < time:
-            low, high = high, 2 * high
-            if high > 1e30 * self.reliable.scale:
-                return math.inf
-        for _ in range(64):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self._time(self.start + middle) < time else (low, middle)
-        return self.start + high
+        return self.start + first_where(lambda ahead: self._time(self.start + ahead) >= time, self.reliable.scale)

@@ -1,6 +1,6 @@
 """What a campaign has to tell people."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from msgspec import Struct
 
@@ -14,6 +14,8 @@ Topic = Literal["verdict", "stale", "chart", "split", "data-loss", "test"]
 Kind = Literal[
     "accept", "reject", "regression", "restart", "retired", "stale", "chart", "split", "data-loss", "test"
 ]  # fmt: skip
+
+_SERVICE = "sprt-monitor"
 
 
 class Alert(Struct, frozen=True, gc=False, kw_only=True):
@@ -39,6 +41,30 @@ class Alert(Struct, frozen=True, gc=False, kw_only=True):
     labels: dict[str, str] = {}
     at: float = 0.0
     """When it was raised, in seconds since 1970."""
+
+    @classmethod
+    def of_service(
+        cls, kind: Literal["data-loss", "test"], status: Status, subject: str, reason: str, now: float
+    ) -> Self:
+        """An alert about the monitor itself. It is critical, and passes every receiver's filter on components."""
+        return cls(
+            id=identity(kind, status, subject, now),
+            incident=identity(kind, subject),
+            topic=kind,
+            kind=kind,
+            status=status,
+            severity="critical",
+            resolves="critical" if status == "resolved" else None,
+            component=_SERVICE,
+            campaign=subject,
+            verdict="continue",
+            reason=reason,
+            at=now,
+        )
+
+    @property
+    def concerns_service(self) -> bool:
+        return self.component == _SERVICE and self.topic in ("data-loss", "test") and self.severity == "critical"
 
 
 def identity(*parts: object) -> str:

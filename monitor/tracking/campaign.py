@@ -3,6 +3,7 @@
 The fields of `Campaign`, and of all that it holds, are the stored state. Changing one changes the store's format.
 """
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -66,6 +67,16 @@ class Campaign(Struct, gc=False):
         exempt = self.phase == "closed" or self.policy.clock == "wall"
         return None if exempt else self.last_seen + self.policy.stale_after
 
+    def next_due(self, now: float) -> float | None:
+        """When `pass_time` next has something to do. None once retired."""
+        policy = self.policy
+        if self.phase != "live":
+            return None
+        if policy.clock == "wall":
+            return now + min(max((policy.mtbf or math.inf) * policy.unit_seconds / 100, 0.5), 15.0)
+        silent = "stale" in self.incidents.firing
+        return self.last_seen + (policy.retire_after if silent else min(policy.stale_after, policy.retire_after))
+
     def apply(self, event: Event, sent_at: float | None, journal: Journal) -> Outcome:
         """Raises `EventError`, with nothing changed, if the event cannot be counted."""
         clock, policy, kind = self.clock, self.policy, event.type
@@ -95,7 +106,11 @@ class Campaign(Struct, gc=False):
             if kind == "close":
                 self.retire("closed", journal)
             elif kind == "failure":
-                if policy.merge_window and event.signature and self.repeats.merges(event.signature, t, policy.merge_window):
+                if (
+                    policy.merge_window
+                    and event.signature
+                    and self.repeats.merges(event.signature, t, policy.merge_window)
+                ):
                     return self._note("merged")
                 self._fail(t, journal)
         return outcome if outcome == "counted" else self._note(outcome)
@@ -114,10 +129,12 @@ class Campaign(Struct, gc=False):
         if self.policy.clock == "wall":
             self.clock.tick(journal.now, self.policy)
             self.extend(self.clock.exposure, journal)
-        elif silence >= self.policy.retire_after:
+        elif journal.now >= self.last_seen + self.policy.retire_after:
             self.retire("idle", journal)
-        elif silence >= self.policy.stale_after and "stale" not in self.incidents.firing:
-            reason = f"No event for {span(silence)}: silence is not evidence, so the verdict is on hold; check the rigs."
+        elif journal.now >= self.last_seen + self.policy.stale_after and "stale" not in self.incidents.firing:
+            reason = (
+                f"No event for {span(silence)}: silence is not evidence, so the verdict is on hold; check the rigs."
+            )
             self.incidents.warn(self, "stale", reason, journal)
 
     def start_test(self, baseline: Callable[[], Curve | None]) -> None:
@@ -130,7 +147,7 @@ class Campaign(Struct, gc=False):
         old, self.policy, record = self.policy, policy, self.record
         if (old.method, old.order) != (policy.method, policy.order):
             record.fit, record.papers_fit = RunningFit(completed=record.fit.completed), None
-        record.papers_fit = (record.papers_fit or RunningFit()) if policy.follows_papers else None
+        record.papers_fit = (record.papers_fit or RunningFit()) if policy.refits_as_published else None
         if old.chart != policy.chart:
             self.chart = Chart()
             self.incidents.clear(self, "chart", "The control chart was changed in the settings.", journal)
@@ -139,7 +156,7 @@ class Campaign(Struct, gc=False):
         if changes := policy.changes_to_test(old):
             self.start_test(baseline)
             t = self.clock.exposure
-            reason = f"The test restarted at {amount(t, policy.unit)} because its settings changed ({', '.join(changes)})."
+            reason = f"The test restarted at {amount(t, policy.unit)}, as its settings changed: {', '.join(changes)}."
             self._log(Decision("continue", t, record.history.failures, "settings", reason), journal)
 
     def suspect_loss(self, journal: Journal) -> None:
@@ -147,7 +164,7 @@ class Campaign(Struct, gc=False):
         self.clock.go_blind()
         self.test.doubt(t, self.record)
         reason = (
-            f"Failures may have been lost at {amount(t, self.policy.unit)}, because Kafka no longer held some messages, "
+            f"Failures may have been lost at {amount(t, self.policy.unit)}, as Kafka no longer held some messages, "
             "so the accept evidence starts again."
         )
         if self.test.verdict == "continue":

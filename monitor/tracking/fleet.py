@@ -56,7 +56,7 @@ class Fleet:
 
     def _open(self, key: Key, partition: int) -> Campaign:
         campaign = Campaign(*key, self._policies(key), partition=partition)
-        if campaign.policy.follows_papers:
+        if campaign.policy.refits_as_published:
             campaign.record.papers_fit = RunningFit()
         campaign.start_test(self._baseline_of(campaign))
         self._admit(campaign)

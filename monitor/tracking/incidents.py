@@ -1,11 +1,11 @@
 """Which alerts a campaign raises, and when they resolve.
 
-    happening                        topic      severity   status
-    reject, regression               verdict    critical   fires until an accept, a restart or retirement
-    the same, by the papers' rule    verdict    info       notice
-    accept, restart of the test      verdict    info       notice, or the end of a reject
-    stale, chart signal, split       its own    warning    fires until it clears or the campaign retires
-    failures may have been lost      data-loss  warning    notice
+happening                        topic      severity   status
+reject, regression               verdict    critical   fires until an accept, a restart or retirement
+the same, by the papers' rule    verdict    info       notice
+accept, restart of the test      verdict    info       notice, or the end of a reject
+stale, chart signal, split       its own    warning    fires until it clears or the campaign retires
+failures may have been lost      data-loss  warning    notice
 """
 
 from typing import TYPE_CHECKING, Literal
@@ -56,14 +56,18 @@ class Incidents(Struct, gc=False):
     def chart_changed(self, campaign: "Campaign", start: float, end: float, failures: int, journal: Journal) -> None:
         unit, signal = campaign.policy.unit, campaign.chart.signal
         if signal is None:
-            self.clear(campaign, "chart", f"The control chart is back inside its limits at {amount(end, unit)}.", journal)
+            self.clear(
+                campaign, "chart", f"The control chart is back inside its limits at {amount(end, unit)}.", journal
+            )
             return
         seen = f"{counted(failures)} between {amount(start, '')} and {amount(end, unit)}"
         if campaign.policy.chart == "published":
             reason = f"The papers' chart is below its lower line, with {seen}; it also does this as software improves."
         else:
             pace = "more" if signal == "deterioration" else "fewer"
-            reason = f"The control chart signals {signal}: {seen}, far {pace} than the fit expects (chance below 0.135%)."
+            reason = (
+                f"The control chart signals {signal}: {seen}, far {pace} than the fit expects (chance below 0.135%)."
+            )
         self.warn(campaign, "chart", reason, journal)
 
     def _raise(

@@ -72,6 +72,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     unit: Annotated[str, Meta(max_length=40)] = ""
     merge_window: NonNegative = 0.0
     max_jump: Positive | None = None
+    horizon: Positive | None = None
     mission: Positive | None = None
     stale_after: Positive = 86400.0
     retire_after: Positive = 30 * 86400.0
@@ -103,6 +104,10 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         return "published" in (self.test, self.chart)
 
     @property
+    def refits_as_published(self) -> bool:
+        return self.follows_papers and not self.pin and self.parameters != "whole-file"
+
+    @property
     def unit_seconds(self) -> float:
         return SECONDS[time_unit(self.unit) or "s"]
 
@@ -129,7 +134,9 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def start_test(self, t: float, record: Record, baseline: Callable[[], Curve | None]) -> AnyTest:
         beta, watch = self.accept_risk, Watch(self.ratio, self.watch)
         if self.test == "published":
-            return Published(self.alpha, beta, _delta(self.delta_b), _delta(self.delta_c), self.pinned, t, unit=self.unit)
+            return Published(
+                self.alpha, beta, _delta(self.delta_b), _delta(self.delta_c), self.pinned, t, unit=self.unit
+            )
         if self.baseline:
             reliable, name = baseline(), f"the baseline {self.baseline}"
             if reliable is None:
@@ -138,7 +145,14 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
             return NoTest()
         elif self.test_name == "growth":
             return Growth.starting(
-                t, record, mtbf=self.objective, alpha=self.alpha, beta=beta, grace=self.grace, watch=watch, unit=self.unit
+                t,
+                record,
+                mtbf=self.objective,
+                alpha=self.alpha,
+                beta=beta,
+                grace=self.grace,
+                watch=watch,
+                unit=self.unit,
             )
         else:
             reliable, name = Curve("constant", 1 / self.objective, ()), ""

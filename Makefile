@@ -1,0 +1,55 @@
+# Each target sets up what it needs in .venv. Only Python 3.11+ and make are assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo install test lint soak study benchmarks generate
+
+demo: install
+	$(BIN)/sprt-monitor demo $(ARGS)
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+soak: .venv/installed-brokers
+	$(BIN)/python -m tests.soak $(ARGS)
+
+study: install
+	$(BIN)/python -m benchmarks.study $(ARGS)
+
+benchmarks: .venv/installed-brokers .venv/installed-peer
+	$(BIN)/python -m benchmarks $(ARGS)
+
+generate: .venv/installed-dev
+	$(BIN)/python deploy/grafana/generate.py
+	$(BIN)/sprt-monitor schema event > config/event.schema.json
+	$(BIN)/sprt-monitor schema settings > config/settings.schema.json
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed; name it with PYTHON=...")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | .venv/pyvenv.cfg
+	@echo "Installing into .venv (once)..."
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | .venv/pyvenv.cfg
+	@echo "Installing the development tools into .venv (once)..."
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
+	@touch .venv/installed $@
+
+.venv/installed-brokers: tests/requirements-broker.txt .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --require-hashes --no-deps -r $<
+	@touch $@
+
+.venv/installed-peer: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check surpyval==0.30
+	@touch $@

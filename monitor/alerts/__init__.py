@@ -1,0 +1,1 @@
+"""Delivery of alerts from the outbox. Routing trees, silences and grouping are left to Alertmanager."""

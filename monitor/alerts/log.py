@@ -1,0 +1,18 @@
+import logging
+
+from monitor.alerts.notifier import Message, Notifier
+
+logger = logging.getLogger("monitor.alerts")
+
+_LEVELS = {"critical": logging.ERROR, "warning": logging.WARNING, "info": logging.INFO}
+
+
+class Log(Notifier):
+    """Always present, so that every alert leaves a line."""
+
+    wants_outlook = False
+
+    def send(self, message: Message) -> None:
+        alert = message.alert
+        level = logging.INFO if alert.status == "resolved" else _LEVELS[alert.severity]
+        logger.log(level, "%s: %s", message.title, alert.reason)

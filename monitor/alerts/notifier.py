@@ -1,0 +1,73 @@
+"""What every receiver provides."""
+
+from abc import ABC, abstractmethod
+from datetime import UTC, datetime
+from typing import Any, ClassVar
+
+import msgspec
+from msgspec import Struct
+
+from monitor.reporting.outlook import Outlook
+from monitor.tracking.alert import Alert
+from monitor.wording import amount
+
+
+class DeliveryError(Exception):
+    """Its text is logged, so it never holds an address, a key or the receiver's answer."""
+
+    def __init__(self, cause: str, *, retry: bool = True, wait: float = 0.0) -> None:
+        super().__init__(cause)
+        self.retry, self.wait = retry, wait
+
+
+class Message(Struct, frozen=True):
+    alert: Alert
+    url: str
+    """The campaign's page."""
+    outlook: Outlook | None = None
+    """As of delivery, since it is too costly for the poll loop."""
+
+    @property
+    def title(self) -> str:
+        alert = self.alert
+        ended = alert.status == "resolved" and alert.kind == alert.topic
+        return f"{'RESOLVED ' if ended else ''}{alert.kind.upper()}: {alert.component} / {alert.campaign}"
+
+    @property
+    def facts(self) -> dict[str, str]:
+        alert = self.alert
+        facts = {
+            "Verdict": alert.verdict,
+            "Exposure": amount(alert.exposure, alert.unit),
+            "Failures": str(alert.failures),
+        }
+        if alert.mtbf:
+            facts["Objective MTBF"] = amount(alert.mtbf, alert.unit)
+        return facts | dict(self.outlook.facts(alert.unit) if self.outlook else ())
+
+    def as_json(self) -> dict[str, Any]:
+        """The documented body of a webhook or a Kafka alert."""
+        fields: dict[str, Any] = msgspec.to_builtins(self.alert)
+        return fields | {"at": rfc3339(self.alert.at), "url": self.url, "outlook": msgspec.to_builtins(self.outlook)}
+
+
+class Notifier(ABC):
+    pause: ClassVar[float] = 0.0
+    """The seconds to leave between two messages."""
+    wants_outlook: ClassVar[bool] = True
+    repeats_firing: ClassVar[bool] = False
+    """The receiver forgets a firing alert unless `repeat` is called each minute."""
+
+    @abstractmethod
+    def send(self, message: Message) -> None:
+        """Raises `DeliveryError`, which says whether to retry."""
+
+    def repeat(self, firing: list[Message]) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:  # noqa: B027
+        """Frees its connections, if it has any."""
+
+
+def rfc3339(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")

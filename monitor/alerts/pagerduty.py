@@ -1,0 +1,33 @@
+from monitor.alerts.http import HttpNotifier
+from monitor.alerts.notifier import Message, rfc3339
+
+_EVENTS_API = "https://events.pagerduty.com/v2/enqueue"
+
+
+class PagerDuty(HttpNotifier):
+    """Events API v2. An incident opens and resolves under the alert's `incident` key."""
+
+    pause = 0.5
+
+    def send(self, message: Message) -> None:
+        alert = message.alert
+        if alert.status == "notice" and alert.severity == "info":
+            return  # it would open an incident that nothing resolves
+        event: dict[str, object] = {
+            "routing_key": self._receiver.routing_key,
+            "dedup_key": f"sprt-{alert.id if alert.status == 'notice' else alert.incident}",
+            "event_action": "resolve" if alert.status == "resolved" else "trigger",
+        }
+        if alert.status != "resolved":
+            event["links"] = [{"href": message.url, "text": "Open the campaign"}]
+            event["payload"] = {
+                "summary": f"{message.title}: {alert.reason}"[:1024],
+                "source": alert.component,
+                "severity": alert.severity,
+                "timestamp": rfc3339(alert.at),
+                "component": alert.component,
+                "group": alert.campaign,
+                "class": alert.kind,
+                "custom_details": {"reason": alert.reason, **message.facts, **alert.labels},
+            }
+        self._post(next(iter(self._receiver.urls), _EVENTS_API), event)

@@ -1,0 +1,49 @@
+"""The public Python API: feed events, read verdicts."""
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from msgspec import structs
+
+from monitor.errors import EventError, InputError, SettingsError
+from monitor.reporting.report import Detail, Report
+from monitor.sequential.verdict import Decision
+from monitor.service.replay import Replay
+from monitor.settings.load import load
+from monitor.tracking.event import Event, from_mapping
+
+__all__ = ["Decision", "Event", "EventError", "InputError", "Monitor", "Report", "SettingsError"]
+
+
+class Monitor:
+    """The service's analysis, in memory. The keywords are campaign settings, and lie over those in `config`.
+
+    >>> monitor = Monitor(mtbf=100)
+    >>> monitor.feed({"component": "checkout", "type": "progress", "exposure": 200})
+    []
+    >>> [decision] = monitor.feed({"component": "checkout", "type": "progress", "exposure": 500})
+    >>> decision.verdict, round(decision.exposure, 2)
+    ('accept', 230.26)
+    >>> monitor.report("checkout").verdict
+    'accept'
+    """
+
+    def __init__(self, config: str | PathLike[str] | None = None, **settings: Any) -> None:
+        self._replay = Replay(load(Path(config) if config else None, settings))
+
+    def feed(self, event: Event | Mapping[str, Any]) -> list[Decision]:
+        """Returns the decisions that the event brought about. Raises `EventError` if it cannot be counted."""
+        self._replay.fleet.apply(from_mapping(structs.asdict(event) if isinstance(event, Event) else event))
+        return self._replay.collect()
+
+    def feed_all(self, events: Iterable[Event | Mapping[str, Any]]) -> list[Decision]:
+        return [decision for event in events for decision in self.feed(event)]
+
+    def report(self, component: str, campaign: str = "default", *, detail: bool = False) -> Report:
+        """Raises `KeyError` for an unknown campaign. `detail` adds the model ranking and the steps."""
+        return self._replay.report((component, campaign), Detail.ALL if detail else Detail.OUTLOOK)
+
+    def reports(self, *, detail: bool = False) -> list[Report]:
+        return [self.report(*key, detail=detail) for key in sorted(self._replay.fleet.campaigns)]

@@ -1,0 +1,55 @@
+"""The `sprt-monitor` command. A command's module is imported only when it is asked for, which keeps `--help` quick."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from monitor.errors import InputError
+from monitor.version import __version__
+from monitor.wording import printable
+
+COMMANDS = {
+    "demo": "see the service at work on bundled campaigns, with no set-up",
+    "run": "run the service",
+    "check": "analyse a file of failure data",
+    "send": "send a file's events to Kafka or to a running monitor",
+    "gate": "ask a running monitor for a verdict, or wait for one",
+    "plan": "show the risks and duration of a test before running it",
+    "validate": "check a settings file",
+    "test-alert": "send a test alert to the receivers",
+    "refused": "list the messages that the service refused",
+    "schema": "print the JSON Schema of events or of settings",
+}
+BAD_INPUT = 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Small matrices gain nothing from BLAS threads, which spin while they wait.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(
+        prog="sprt-monitor",
+        description="Sequential reliability tests on failure events: accept, reject or continue, at a stated risk.",
+        epilog="check and gate exit with 0 for accept, 1 for reject, 3 for continue and 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"sprt-monitor {__version__}")
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if words[:1] == [name]:
+            command = import_module(f"monitor.cli.commands.{name.replace('-', '_')}")
+            command.add_arguments(subparser)
+            subparser.set_defaults(execute=command.execute)
+    arguments = parser.parse_args(words or ["--help"])
+    try:
+        return int(arguments.execute(arguments))
+    except InputError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

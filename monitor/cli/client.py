@@ -1,0 +1,68 @@
+"""Talks to a running monitor."""
+
+import os
+from argparse import ArgumentParser
+from typing import Any
+
+import httpx
+
+from monitor.errors import InputError
+
+DEFAULT_URL = "http://127.0.0.1:9466"
+
+
+class UnreachableError(InputError):
+    """The monitor is not answering, or not ready. Worth retrying."""
+
+
+def add_url(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--url",
+        default=os.environ.get("SPRT_MONITOR_URL"),
+        help=f"the monitor (default: $SPRT_MONITOR_URL, or {DEFAULT_URL}); a token goes in $SPRT_MONITOR_TOKEN",
+    )
+
+
+class Client:
+    def __init__(self, url: str | None, token: str | None = None, timeout: float = 60.0) -> None:
+        token = os.environ.get("SPRT_MONITOR_TOKEN") or token
+        try:
+            address = httpx.URL(url or DEFAULT_URL)
+            if address.scheme not in ("http", "https"):
+                raise httpx.InvalidURL("")
+        except httpx.InvalidURL:
+            raise InputError(f"--url: expected an address such as {DEFAULT_URL}") from None
+        self.name = str(address.copy_with(userinfo=b"")).rstrip("/")
+        headers = {b"Authorization": f"Bearer {token.strip()}".encode()} if token else {}
+        local = address.host in ("127.0.0.1", "localhost", "::1")  # which a proxy could not reach
+        self._http = httpx.Client(base_url=address, headers=headers, timeout=timeout, trust_env=not local)
+
+    def get(self, path: str, **parameters: str) -> Any:
+        """None if there is no such thing."""
+        response = self._request("GET", path, params=parameters)
+        return None if response.status_code == 404 else self._body(response)
+
+    def post_events(self, lines: bytes) -> None:
+        self._body(
+            self._request("POST", "/api/v1/events", content=lines, headers={"Content-Type": "application/jsonl"})
+        )
+
+    def close(self) -> None:
+        self._http.close()
+
+    def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
+        try:
+            return self._http.request(method, path, **options)
+        except httpx.HTTPError as error:
+            raise UnreachableError(f"no answer from the monitor at {self.name} ({type(error).__name__})") from None
+
+    def _body(self, response: httpx.Response) -> Any:
+        try:
+            body = dict(response.json())
+        except (ValueError, TypeError):
+            body = {"error": "the answer is not a monitor's"}
+        if response.is_success and "error" not in body:
+            return body
+        kind = UnreachableError if response.is_server_error else InputError
+        hint = "; set SPRT_MONITOR_TOKEN" if response.status_code == 401 else ""
+        raise kind(f"the monitor at {self.name} answered {response.status_code}: {body.get('error')}{hint}")

@@ -1,0 +1,96 @@
+import gc
+from argparse import ArgumentParser, Namespace
+from datetime import date
+from pathlib import Path
+
+from monitor.cli import BAD_INPUT
+from monitor.cli.commands import EXIT_CODES
+from monitor.cli.flags import add_config, add_file, add_policy, hints_from, policy_overrides
+from monitor.cli.summaries import print_briefly, print_in_full
+from monitor.cli.terminal import console, print_json, print_problems, progress, write_file
+from monitor.errors import InputError
+from monitor.reporting.report import Detail, Report
+from monitor.service.replay import Replay
+from monitor.settings.load import load
+from monitor.settings.policies import exposure
+from monitor.sources.files.read import read_file
+from monitor.wording import amount, printable
+
+_WORST_FIRST = ("reject", "continue", "accept")
+_IN_FULL = 5
+_IN_FULL_IN_REPORT = 50
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--steps", action="store_true", help="add the test's table of steps, as the papers print it")
+    parser.add_argument("--ranking", action="store_true", help="fit all ten models, and rank them by AIC")
+    parser.add_argument("--until", metavar="EXPOSURE", help="testing went on to here without a failure")
+    parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
+    add_policy(parser)
+    add_file(parser)
+
+
+def execute(arguments: Namespace) -> int:
+    gc.disable()  # the run is short and makes no cycles; collecting would walk a large file's events again and again
+    with progress("Reading") as update:
+        contents = read_file(arguments.file, hints_from(arguments), update)
+    settings = load(arguments.config, policy_overrides(arguments), {"unit": contents.unit})
+    replay = Replay(settings, all_steps=arguments.steps)
+    with progress("Analysing") as update:
+        refused = contents.refused + replay.play(contents, update)
+    gc.enable()
+    print_problems("refused", refused)
+    if not replay.fleet.campaigns:
+        raise InputError(f"{arguments.file}: has no event that can be counted")
+    if arguments.until:
+        _add_tail(replay, arguments.until)
+
+    detail = Detail.OUTLOOK | (Detail.STEPS if arguments.steps else Detail.NONE)
+    if arguments.ranking or any(policy.model == "auto" for policy in settings.policies):
+        detail |= Detail.RANKING
+    reports = [replay.report(key, detail) for key in sorted(replay.fleet.campaigns)]
+    worst_first = sorted(reports, key=lambda report: _WORST_FIRST.index(report.verdict))
+    sources = [f"Read {part.name}: {part.how}." for part in contents.parts] + [
+        f"Note: {note}." for note in contents.notes
+    ]
+
+    if arguments.json:
+        print_json({"campaigns": reports, "read": sources, "refused": refused})
+    else:
+        for line in sources:
+            console().print(printable(line), style="dim")
+        for report in worst_first:
+            (print_in_full if len(reports) <= _IN_FULL or detail != Detail.OUTLOOK else print_briefly)(report)
+    if arguments.report:
+        _write_report(arguments.report, replay, worst_first, sources, refused)
+    if refused and not arguments.skip_bad:
+        print_problems(
+            "error", [f"{len(refused):,} refused, so the verdicts may be wrong; mend the file, or use --skip-bad"]
+        )
+        return BAD_INPUT
+    return EXIT_CODES[worst_first[0].verdict]
+
+
+def _add_tail(replay: Replay, until: str) -> None:
+    for campaign in replay.fleet.campaigns.values():
+        end, reached = exposure(until, campaign.policy.unit, "--until"), campaign.clock.exposure
+        if end < reached * (1 - 1e-9):
+            raise InputError(
+                f"--until is the total exposure, and {campaign.component} has already reached "
+                f"{amount(reached, campaign.policy.unit)}"
+            )
+        if campaign.phase != "closed":
+            campaign.extend(end, replay.fleet.journal)
+    replay.collect()
+
+
+def _write_report(path: Path, replay: Replay, reports: list[Report], sources: list[str], refused: list[str]) -> None:
+    from monitor.web.render import campaign_view, render
+
+    keys = [(report.component, report.campaign) for report in reports[:_IN_FULL_IN_REPORT]]
+    views = [campaign_view(replay.fleet.campaigns[key], replay.report(key, Detail.ALL)) for key in keys]
+    write_file(
+        path, render("report.html", reports=reports, views=views, sources=sources, refused=refused, date=date.today())
+    )

@@ -1,0 +1,168 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import msgspec
+
+from monitor.cli.flags import add_config, add_policy, assignments, policy_overrides
+from monitor.cli.terminal import console, print_json, print_table, write_file
+from monitor.errors import SettingsError
+from monitor.models.curve import Curve
+from monitor.planning.fleet_risk import FleetPlan, fleet_plan
+from monitor.planning.plans import GrowthPlan, WaldPlan, growth_plan, wald_plan
+from monitor.settings.load import load
+from monitor.settings.policies import build_policy, exposure
+from monitor.tracking import units
+from monitor.tracking.policy import Policy
+from monitor.wording import amount, number, percent, printable
+
+_SETTINGS = "test mtbf ratio alpha beta grace watch placement max_exposure max_failures tuned model order seed unit"
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    parser.add_argument("--component", default="", metavar="NAME", help="plan with this component's settings")
+    parser.add_argument(
+        "--true-mtbf", action="append", default=[], metavar="MTBF", help="a case to show; may be repeated"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--chart", dest="chart_file", type=Path, metavar="OUT.html", help="write the plan's charts")
+    add_policy(parser, _SETTINGS.split())
+    growth = parser.add_argument_group("simulation, for the growth test")
+    growth.add_argument(
+        "--curve", metavar="MODEL:VALUES", help="a true growth curve, such as goel-okumoto:a=100,b=0.01"
+    )
+    growth.add_argument("--until", metavar="EXPOSURE", help="how long to follow each campaign")
+    growth.add_argument("--runs", type=int, default=1000, metavar="N", help="campaigns for each case (default 1000)")
+    fleet = parser.add_argument_group("a fleet")
+    fleet.add_argument("--fleet", type=int, metavar="N", help="the campaigns that run at any time")
+    fleet.add_argument("--monthly-exposure", metavar="EXPOSURE", help="of each (default: round the clock)")
+    fleet.add_argument(
+        "--monthly-releases", type=float, default=1.0, metavar="N", help="new campaigns for each (default 1)"
+    )
+    fleet.add_argument(
+        "--fleet-risk", type=float, metavar="RISK", help="find settings that hold a month's risk to this"
+    )
+
+
+def execute(arguments: Namespace) -> int:
+    policy = load(arguments.config, policy_overrides(arguments)).policy_for((arguments.component, "default"))
+    fleet = _fleet(arguments, policy)
+    plan = _plan(arguments, policy)
+    summary = _summary(plan, policy.unit) + (_fleet_summary(fleet) if fleet else [])
+    if arguments.json:
+        print_json(msgspec.to_builtins(plan) | {"unit": policy.unit, "fleet": fleet})
+    else:
+        for line in summary:
+            console().print(printable(line))
+        _print_tables(plan)
+    if arguments.chart_file:
+        from monitor.web.plan_figures import plan_figures
+        from monitor.web.render import render
+
+        write_file(arguments.chart_file, render("plan.html", summary=summary, figures=plan_figures(plan, policy.unit)))
+    return 0
+
+
+def _plan(arguments: Namespace, policy: Policy) -> WaldPlan | GrowthPlan:
+    true_mtbfs = [exposure(each, policy.unit, "--true-mtbf") for each in arguments.true_mtbf]
+    if policy.test_name == "wald":
+        if arguments.curve or arguments.until:
+            raise SettingsError("--curve and --until are for the growth test; wald assumes a constant rate")
+        return wald_plan(policy, true_mtbfs)
+    if not 1 <= arguments.runs <= 1_000_000:
+        raise SettingsError("--runs: must lie between 1 and 1,000,000")
+    horizon = exposure(arguments.until, policy.unit, "--until") if arguments.until else None
+    return growth_plan(
+        policy, true_mtbfs, _curve(arguments.curve) if arguments.curve else None, horizon, arguments.runs
+    )
+
+
+def _curve(text: str) -> Curve:
+    model, _, values = text.partition(":")
+    try:
+        curve = build_policy([{"model": model, "pin": assignments(values, "values"), "chart": "published"}]).pinned
+    except SettingsError as error:
+        raise SettingsError(f"--curve: {str(error).removeprefix('pin: ')}") from None
+    assert curve is not None
+    return curve
+
+
+def _fleet(arguments: Namespace, policy: Policy) -> FleetPlan | None:
+    if arguments.fleet is None:
+        if arguments.fleet_risk is not None or arguments.monthly_exposure:
+            raise SettingsError("--fleet: give the number of campaigns")
+        return None
+    if arguments.fleet < 1 or not 0 < arguments.monthly_releases < 1e9:
+        raise SettingsError("--fleet and --monthly-releases must be above 0")
+    if not arguments.monthly_exposure and not units.time_unit(policy.unit):
+        raise SettingsError("--monthly-exposure: is needed, since the unit of exposure is not one of time")
+    monthly = exposure(arguments.monthly_exposure or "30d", policy.unit, "--monthly-exposure")
+    return fleet_plan(policy, arguments.fleet, monthly, arguments.monthly_releases, arguments.fleet_risk)
+
+
+def _summary(plan: WaldPlan | GrowthPlan, unit: str) -> list[str]:
+    lines = [
+        f"An accept shows an MTBF above {amount(plan.limit, unit)}; a reject, one below {amount(plan.objective, unit)}."
+    ]
+    if isinstance(plan, GrowthPlan):
+        lines.append(
+            f"The risks are at most {percent(plan.alpha)} of a wrong reject and {percent(plan.beta)} of a wrong accept."
+        )
+        if plan.failure_free_exposure:
+            lines.append(f"With no failure at all, the accept comes at {amount(plan.failure_free_exposure, unit)}.")
+        return [
+            *lines,
+            f"Simulated: {plan.runs:,} campaigns for each case, up to {amount(plan.horizon, unit)}, seed {plan.seed}.",
+        ]
+    lines += [
+        f"The true risks are {percent(plan.true_alpha)} of a wrong reject (asked: {percent(plan.alpha)}) and "
+        f"{percent(plan.true_beta)} of a wrong accept (asked: {percent(plan.beta)}).",
+        f"The mean exposure is {amount(plan.mean_exposure_at_objective, unit)} at the objective and "
+        f"{amount(plan.mean_exposure_at_limit, unit)} at the limit.",
+    ]
+    if plan.tuning:
+        saved, at_limit = plan.tuning.exposure_saved_at_objective, plan.tuning.exposure_saved_at_limit
+        lines.append(
+            f"Tuning {'saves' if saved >= 0 else 'costs'} {amount(abs(saved), unit)} at the objective "
+            f"({percent(abs(plan.tuning.share_saved_at_objective))}), and {'saves' if at_limit >= 0 else 'costs'} "
+            f"{amount(abs(at_limit), unit)} at the limit. Set `tuned: true` to use it."
+        )
+    return lines
+
+
+def _fleet_summary(fleet: FleetPlan) -> list[str]:
+    lines = [
+        f"With {fleet.campaigns:,} campaigns all just at the objective, expect up to {number(fleet.false_pages_per_month)} "
+        f"false pages a month: {number(fleet.false_rejects_per_month)} rejects and "
+        f"{number(fleet.false_regressions_per_month)} regressions."
+    ]
+    if held := fleet.settings:
+        lines.append(
+            f"To hold the chance of any false page in a month to {percent(held.risk)}, "
+            f"set `alpha: {held.alpha:.3g}` and `watch: {held.watch:.0f}`."
+        )
+    return lines
+
+
+def _print_tables(plan: WaldPlan | GrowthPlan) -> None:
+    def shown(value: float | None) -> str:
+        return "–" if value is None else number(value)
+
+    if isinstance(plan, WaldPlan):
+        table = [(str(row.failures), shown(row.reject_by), shown(row.accept_at)) for row in plan.table]
+        print_table(("Failures", "Reject at or before", "Accept on reaching"), table)
+        cases = [
+            (number(each.mtbf), f"{each.accept_probability:.1%}", number(each.mean_exposure))
+            for each in plan.characteristic
+        ]
+        print_table(("True MTBF", "Accepted", "Mean exposure"), cases)
+        return
+    rows = [
+        (
+            "the curve" if each.mtbf is None else number(each.mtbf),
+            *(f"{share:.1%}" for share in (each.accept_probability, each.reject_probability, each.standard_error)),
+            *(shown(each.median_exposure), shown(each.exposure_90)),
+        )
+        for each in plan.scenarios
+    ]
+    print_table(("True MTBF", "Accepted", "Rejected first", "± s.e.", "Half accepted by", "90% by"), rows)

@@ -1,0 +1,92 @@
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import cache
+
+from msgspec import structs
+
+from monitor.cli.client import Client, add_url
+from monitor.cli.flags import add_config, add_file, hints_from
+from monitor.cli.terminal import print_problems, progress
+from monitor.errors import InputError
+from monitor.settings.load import load
+from monitor.settings.schema import Kafka, Settings
+from monitor.sources.files.contents import Contents
+from monitor.sources.files.read import read_file
+from monitor.sources.kafka.options import BrokerError
+from monitor.sources.kafka.writer import TopicWriter
+from monitor.tracking.alert import identity
+from monitor.tracking.event import Event, Key, encode
+from monitor.wording import counted, printable
+
+_BATCH = 2000
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser)
+    add_url(parser)
+    add_file(parser)
+    parser.epilog = "With a settings file that names Kafka, and no --url, the events go to its topic."
+
+
+def execute(arguments: Namespace) -> int:
+    settings = load(arguments.config)
+    with progress("Reading") as update:
+        contents = read_file(arguments.file, hints_from(arguments), update)
+    for part in contents.parts:
+        print(printable(f"Read {part.name}: {part.how}."))
+    print_problems("note", contents.notes)
+    print_problems("refused", contents.refused)
+    if contents.refused and not arguments.skip_bad:
+        raise InputError("nothing was sent; mend the file, or send the rest with --skip-bad")
+    if settings.kafka and not arguments.url:
+        _to_kafka(contents, settings, settings.kafka)
+    else:
+        _to_monitor(contents, arguments.url or f"http://{_local(settings)}", settings.auth.write_token)
+    return 0
+
+
+def _to_kafka(contents: Contents, settings: Settings, kafka: Kafka) -> None:
+    with closing(TopicWriter(kafka)) as writer:
+        events = list(_identified(contents, lambda key: settings.policy_for(key).unit))
+        _deliver(events, writer.write_events, f"the topic {kafka.topic}")
+
+
+def _to_monitor(contents: Contents, url: str, token: str | None) -> None:
+    with closing(Client(url, token)) as client:
+
+        @cache
+        def unit_of(component: str) -> str:
+            return str((client.get("/api/v1/settings", component=component) or {}).get("unit", ""))
+
+        events = list(_identified(contents, lambda key: unit_of(key[0])))
+        _deliver(events, lambda batch: client.post_events(b"\n".join(map(encode, batch))), client.name)
+
+
+def _identified(contents: Contents, unit_of: Callable[[Key], str]) -> Iterator[Event]:
+    """A table's rows get ids, so that sending it again, or with more rows, repeats none of the last 1,024."""
+    for part in contents.parts:
+        seen: dict[bytes, int] = {}
+        for event in part.converted(unit_of):
+            if part.is_table and event.id is None:
+                content = encode(event)
+                seen[content] = seen.get(content, 0) + 1  # a tie is another failure
+                yield structs.replace(event, id=identity(content, seen[content]))
+            else:
+                yield event
+
+
+def _deliver(events: list[Event], write: Callable[[list[Event]], None], destination: str) -> None:
+    with progress("Sending") as update:
+        for first in range(0, len(events), _BATCH):
+            try:
+                write(events[first : first + _BATCH])
+            except (BrokerError, InputError) as error:
+                raise InputError(f"{error} ({first:,} of {counted(len(events), 'event')} had been sent)") from None
+            update(first / len(events))
+    print(f"Sent {counted(len(events), 'event')} to {destination}.")
+
+
+def _local(settings: Settings) -> str:
+    host, port = settings.address
+    return f"127.0.0.1:{port}" if host in ("0.0.0.0", "::") else settings.listen

@@ -1,0 +1,45 @@
+from argparse import ArgumentParser, Namespace
+
+from monitor.cli.flags import add_config
+from monitor.cli.terminal import print_facts
+from monitor.errors import SettingsError
+from monitor.service.app import check_for_service
+from monitor.settings.load import load
+from monitor.tracking.policy import Policy
+from monitor.wording import amount, percent
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_config(parser, required=True)
+
+
+def execute(arguments: Namespace) -> int:
+    settings = load(arguments.config)
+    try:
+        check_for_service(settings)
+    except SettingsError as error:
+        raise SettingsError(f"{arguments.config}: {error}") from None
+    print(f"{arguments.config} is valid.")
+    print_facts(
+        [
+            ("events", f"from the Kafka topic {settings.kafka.topic}" if settings.kafka else "over HTTP"),
+            ("alerts", ", ".join(["log", *(str(receiver.name) for receiver in settings.alerts)])),
+            *((rule.match, _describe(rule.policy)) for rule in settings.components),
+            ("other components" if settings.components else "components", _describe(settings.defaults)),
+        ]
+    )
+    return 0
+
+
+def _describe(policy: Policy) -> str:
+    if policy.baseline:
+        return f"wald, against the baseline {policy.baseline}"
+    if policy.test == "published":
+        return f"the papers' rule, with {policy.model} at order {policy.order}"
+    if policy.objective is None:
+        return "no objective: fitted and charted, never decided"
+    return (
+        f"{policy.test_name}: accept an MTBF above {amount(policy.objective / policy.ratio, policy.unit)} "
+        f"({percent(policy.accept_risk)} risk), reject one below {amount(policy.objective, policy.unit)} "
+        f"({percent(policy.alpha)} risk)"
+    )

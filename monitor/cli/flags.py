@@ -1,0 +1,109 @@
+"""The flags that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from monitor.errors import SettingsError
+from monitor.sources.files.hints import Hints
+
+POLICY_FLAGS = {
+    "test": "growth (the default with --mtbf), wald or published",
+    "mtbf": "the objective, such as 1000 or 200h",
+    "ratio": "the limit is mtbf/ratio (default 2)",
+    "alpha": "the risk of a wrong reject (default 0.05)",
+    "beta": "the risk of a wrong accept (default 0.1; published 0.2)",
+    "grace": "growth: the exposure before which nothing counts toward a reject",
+    "watch": "the regression watch's threshold (default 1000)",
+    "placement": "wald: objective (default), or stieber to centre the test on --mtbf",
+    "baseline": "wald: compare with a FILE, or with COMPONENT/CAMPAIGN in the same file or the store",
+    "max_exposure": "wald: accept at this exposure",
+    "max_failures": "wald: reject at this many failures",
+    "tuned": "wald: move the boundaries until the true risks are the asked ones",
+    "model": "goel-okumoto (default), another of the ten models, or auto",
+    "order": "the failures in a group (default 4)",
+    "estimator": "newton (default) or genetic",
+    "seed": "for the genetic estimator and for simulations (default 0)",
+    "chart": "the control chart: calibrated (default), published or none",
+    "delta_b": "published: δ for b, such as 2.5e-5 or 25%% (the default)",
+    "delta_c": "published: δ for c (default 0)",
+    "pin": "published: fixed parameters, such as a=2.14497,b=6.4e-5",
+    "parameters": "published: whole-file (default) or live",
+    "clock": "exposure (default), timestamp or wall",
+    "unit": "the unit of exposure: ms, s, min, h, d, w, or any label",
+    "merge_window": "repeats of one signature within this exposure count once",
+    "max_jump": "the most exposure that one event may add unconfirmed",
+    "horizon": "the stretch to forecast failures for (default: a tenth of the exposure)",
+    "mission": "the mission to give the chance of getting through (default: --mtbf)",
+}
+
+_COLUMN_FLAGS = {
+    "gaps": "times between failures; with counts, the lengths of the intervals",
+    "times": "cumulative times",
+    "dates": "dates or timestamps",
+    "counts": "failures per interval",
+    "cumulative-counts": "cumulative failures",
+    "component-column": "components",
+    "campaign-column": "campaigns",
+    "source-column": "rigs, whose exposure adds up",
+}
+
+
+def add_config(parser: ArgumentParser, *, required: bool = False) -> None:
+    parser.add_argument("-c", "--config", type=Path, metavar="FILE", required=required, help="the settings file")
+
+
+def add_policy(parser: ArgumentParser, names: Iterable[str] = POLICY_FLAGS) -> None:
+    group = parser.add_argument_group("campaign settings", "These lie over those in the settings file.")
+    for name in names:
+        kind: dict[str, Any] = {"action": "store_const", "const": True} if name == "tuned" else {"metavar": "VALUE"}
+        group.add_argument(f"--{name.replace('_', '-')}", help=POLICY_FLAGS[name], **kind)
+
+
+def policy_overrides(arguments: Namespace) -> dict[str, Any]:
+    given = {name: value for name in POLICY_FLAGS if (value := getattr(arguments, name, None)) is not None}
+    if "pin" in given:
+        given["pin"] = assignments(given["pin"], "--pin")
+    if "baseline" in given:
+        given["baseline"] = _baseline(given["baseline"])
+    return given
+
+
+def assignments(text: str, flag: str) -> dict[str, str]:
+    pairs = [piece.partition("=") for piece in text.split(",")]
+    if not all(equals for _, equals, _ in pairs):
+        raise SettingsError(f"{flag}: expected values such as a=100,b=0.01")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def add_file(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="events, a table, a workbook, JUnit XML or a folder of it, or -"
+    )
+    group = parser.add_argument_group("reading the file", "A COLUMN is a heading, or a position from 1.")
+    group.add_argument("--component", metavar="NAME", help="the component (default: its column, or the file's name)")
+    group.add_argument("--campaign", metavar="NAME", help="the campaign")
+    for flag, holds in _COLUMN_FLAGS.items():
+        group.add_argument(f"--{flag}", metavar="COLUMN", help=f"the column of {holds}")
+    group.add_argument("--sheet", metavar="NAME", help="one sheet of a workbook (default: all)")
+    group.add_argument("--start", metavar="VALUE", help="the date or time at which testing began")
+    group.add_argument("--sort", action="store_true", help="put the rows in order of time")
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
+    group.add_argument("--date-order", choices=("dmy", "mdy"), help="day or month first")
+    group.add_argument("--timezone", metavar="NAME", help="for times that have none (default UTC)")
+    group.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    group.add_argument("--junit-exposure", choices=("time", "tests"), default="time", help="JUnit: what exposure is")
+    group.add_argument("--run-id", metavar="ID", help="JUnit: tells apart runs whose reports are identical")
+    group.add_argument("--skip-bad", action="store_true", help="go on without the events or sheets that are refused")
+
+
+def hints_from(arguments: Namespace) -> Hints:
+    return Hints(**{name: getattr(arguments, name) for name in Hints.__struct_fields__})
+
+
+def _baseline(text: str) -> dict[str, str]:
+    if Path(text).exists():
+        return {"file": str(Path(text).resolve())}
+    component, _, campaign = text.rpartition("/") if "/" in text else (text, "", "")
+    return {name: value for name, value in (("component", component), ("campaign", campaign)) if value}

@@ -1,0 +1,107 @@
+"""Output for people, and for programs."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import msgspec
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from monitor.errors import InputError
+from monitor.wording import printable
+
+_STYLES = {"accept": "bold green", "reject": "bold red", "continue": "bold"}
+_PROGRESS_AFTER = 1.5
+_PROBLEMS_SHOWN = 20
+
+
+def console() -> Console:
+    """Users' text is never read as markup. Into a pipe, no line is broken."""
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000)
+
+
+def verdict_line(verdict: str, component: str, campaign: str, word: str | None = None) -> Text:
+    name = component if campaign == "default" else f"{component} / {campaign}"
+    return Text.assemble(((word or verdict).upper(), _STYLES[verdict]), "  ", (printable(name), "bold"))
+
+
+def print_indented(text: str, style: str = "") -> None:
+    console().print(Padding(Text(printable(text), style), (0, 0, 0, 2), expand=False))
+
+
+def print_facts(facts: Iterable[tuple[str, str]]) -> None:
+    rows = list(facts)
+    width = max((len(name) for name, _ in rows), default=0)
+    for name, value in rows:
+        console().print(Text.assemble((f"  {printable(name):<{width}}  ", "dim"), printable(value)))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=None, header_style="bold", padding=(0, 0, 0, 2))
+    for heading in headings:
+        table.add_column(printable(heading), justify="right")
+    for row in rows:
+        table.add_row(*row)
+    console().print()
+    console().print(table)
+
+
+def print_json(value: object) -> None:
+    sys.stdout.flush()
+    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(value)) + b"\n")
+
+
+def print_problems(label: str, problems: Sequence[str]) -> None:
+    for problem in problems[:_PROBLEMS_SHOWN]:
+        print(f"{label}: {printable(problem)}", file=sys.stderr)
+    if len(problems) > _PROBLEMS_SHOWN:
+        print(f"{label}: and {len(problems) - _PROBLEMS_SHOWN:,} more", file=sys.stderr)
+
+
+def write_file(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the share that is done. Nothing shows unless the work is slow."""
+    live, due, shown = sys.stderr.isatty(), time.monotonic() + _PROGRESS_AFTER, False
+
+    def update(share: float) -> None:
+        nonlocal due, shown
+        if time.monotonic() >= due:
+            due, shown = time.monotonic() + (0.1 if live else 5.0), True
+            print(f"{label}: {share:.0%}", end="\r" if live else "\n", file=sys.stderr, flush=True)
+
+    try:
+        yield update
+    finally:
+        if live and shown:
+            print("\x1b[K", end="", file=sys.stderr)
+
+
+class _OneLine(logging.Formatter):
+    converter = staticmethod(time.gmtime)
+
+    def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
+        return printable(super().formatMessage(record))
+
+
+def start_logging(level: int) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_OneLine("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%dT%H:%M:%SZ"))
+    # Libraries stay quiet: below a warning they log addresses and options, which may hold secrets.
+    logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
+    logging.getLogger("monitor").setLevel(level)
+    logging.getLogger("kafka").addHandler(logging.NullHandler())
+    logging.getLogger("kafka").setLevel(logging.CRITICAL if level > logging.DEBUG else logging.WARNING)

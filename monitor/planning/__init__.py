@@ -1,0 +1,1 @@
+"""The risks and duration of a test, before it is run."""

@@ -1,0 +1,49 @@
+"""Seeded campaigns, run through the same code as live ones."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from monitor.models.model import Array
+from monitor.sequential.verdict import Decision
+from monitor.tracking.event import Event
+from monitor.tracking.fleet import Fleet
+from monitor.tracking.policy import Policy
+
+_GRID = 20_001
+_BLOCK = 64
+
+
+class Process:
+    """A Poisson process with any mean value function, up to `horizon`."""
+
+    def __init__(self, means: Callable[[Array], Array], horizon: float) -> None:
+        self.horizon = horizon
+        self._exposures = horizon * np.linspace(0, 1, _GRID) ** 2  # finest early, where rates change fastest
+        self._means = means(self._exposures)
+
+    def failure_times(self, rng: np.random.Generator) -> Iterator[float]:
+        reached = 0.0
+        while reached < self._means[-1]:
+            arrivals = reached + np.cumsum(rng.exponential(size=_BLOCK))
+            yield from np.interp(arrivals[arrivals < self._means[-1]], self._means, self._exposures).tolist()
+            reached = arrivals[-1]
+
+
+def as_events(times: Iterable[float], horizon: float, component: str = "simulated") -> Iterator[Event]:
+    for t in times:
+        yield Event(component, exposure=t)
+    yield Event(component, type="progress", exposure=horizon)
+
+
+def decisions_until_accept(events: Iterable[Event], policy: Policy) -> list[Decision]:
+    fleet = Fleet(lambda key: policy, lambda key, policy: None)
+    logged = fleet.journal.decisions
+    seen = 0
+    for event in events:
+        fleet.apply(event)
+        while seen < len(logged):
+            seen += 1
+            if logged[seen - 1][2].verdict == "accept":
+                return [decision for _, _, decision in logged[:seen]]
+    return [decision for _, _, decision in logged]

@@ -1,0 +1,1 @@
+"""What is said about a campaign. Everything here reads state and changes none."""

@@ -1,0 +1,55 @@
+"""The few figures that metrics and the fleet page need. They are cheap, and are stored with every commit."""
+
+from msgspec import Struct
+
+from monitor.sequential.chart import Signal
+from monitor.sequential.verdict import Verdict
+from monitor.tracking.campaign import Campaign, Phase
+
+
+class Summary(Struct, frozen=True, gc=False, array_like=True):
+    component: str
+    campaign: str
+    phase: Phase
+    test: str
+    verdict: Verdict
+    reason: str
+    exposure: float
+    failures: int
+    unit: str
+    objective: float | None
+    toward_accept: float
+    toward_reject: float
+    rate: float | None
+    parameters: dict[str, float]
+    signal: Signal | None
+    last_seen: float
+    stale_at: float | None
+    labels: dict[str, str]
+
+    def is_stale(self, now: float) -> bool:
+        return self.stale_at is not None and now >= self.stale_at
+
+
+def summarise(campaign: Campaign) -> Summary:
+    t, policy, record = campaign.clock.exposure, campaign.policy, campaign.record
+    fit = record.fit.latest
+    return Summary(
+        campaign.component,
+        campaign.name,
+        campaign.phase,
+        policy.test_name,
+        campaign.test.verdict,
+        campaign.reason,
+        t,
+        record.history.failures,
+        policy.unit,
+        policy.objective,
+        *campaign.test.evidence(t, record),
+        fit.curve.rate(t) if fit.curve else None,
+        fit.curve.parameters if fit.curve and fit.status == "ok" else {},
+        campaign.chart.signal,
+        campaign.last_seen,
+        campaign.stale_at,
+        policy.labels,
+    )

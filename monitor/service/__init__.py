@@ -1,0 +1,1 @@
+"""Wires the parts, runs the loop, and shuts down."""

@@ -1,0 +1,198 @@
+"""The poll loop: from the topic to the ledger, for as long as one consumer lasts.
+
+Any fault ends the consumer and drops what was not committed. The next one claims its partitions afresh and reads from
+the store's offsets, so there is a single way back from a crash, a rebalance, and a broker or database that was away.
+"""
+
+import heapq
+import logging
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from monitor.errors import EventError
+from monitor.service.ledger import Arrival, Ledger
+from monitor.settings.schema import Kafka
+from monitor.sources.kafka.mapping import decoder_for
+from monitor.sources.kafka.reader import Record, TopicReader, fingerprint
+from monitor.store import partitions
+from monitor.store.database import Database
+from monitor.store.partitions import Claim, FencedError
+from monitor.store.refused import Refusal
+from monitor.tracking.alert import Alert
+from monitor.web.vitals import Vitals
+from monitor.wording import printable
+
+logger = logging.getLogger("monitor.kafka")
+
+_WAIT = 0.5
+_PROBE_EVERY = 1.0
+# On a backlog, large batches save most: each campaign is written once a batch.
+_BATCH_RECORDS, _BATCH_BYTES, _BATCH_SECONDS = 100_000, 64 * 1024 * 1024, 2.0
+
+
+class Horizon(NamedTuple):
+    """The ends of our partitions at one moment. Once they are reached, nothing sent before it is unread."""
+
+    at: float
+    offsets: dict[int, int]
+
+
+class Consumption:
+    def __init__(self, settings: Kafka, database: Database, ledger: Ledger, vitals: Vitals) -> None:
+        self._settings, self._database, self._ledger, self._vitals = settings, database, ledger, vitals
+        self._decode = decoder_for(settings.mapping)
+        self._claims: dict[int, Claim] = {}
+        self._unverified: set[int] = set()
+        self._ends: dict[int, int] = {}
+        self._horizon: Horizon | None = None
+        self._probe_at = 0.0
+
+    def run(self, carry_on: Callable[[], bool]) -> None:
+        self._reader = TopicReader(self._settings)
+        try:
+            while carry_on():
+                try:
+                    self._turn()
+                except FencedError:
+                    if not self._reader.disturbed:  # the group still thinks that the partition is ours: rejoin
+                        raise
+        finally:
+            self._vitals.lag = {}
+            self._reader.close()
+
+    def _turn(self) -> None:
+        if self._reader.disturbed and not self._take_over():
+            return
+        batch = self._gather()
+        if not self._reader.disturbed:
+            self._commit(batch)
+            self._keep_time()
+
+    def _take_over(self) -> bool:
+        numbers = self._reader.take_assignment()
+        if numbers is None:
+            self._reader.poll(0.1)
+            if time.monotonic() > self._probe_at:
+                self._reader.end_offsets([0])
+                self._probe_at = time.monotonic() + 5 * _PROBE_EVERY
+                self._vitals.trouble = f"joining the consumer group {self._settings.group}"
+            return False
+        claims = partitions.claim(self._database, self._settings.topic, numbers, self._vitals.owner.name)
+        self._claims, self._horizon, self._probe_at = {claim.number: claim for claim in claims}, None, 0.0
+        self._unverified.clear()
+        self._ledger.start_over()
+        firsts, self._ends = self._reader.first_offsets(numbers), self._reader.end_offsets(numbers)
+        for claim in claims:
+            self._resume(claim, firsts[claim.number], self._ends[claim.number])
+        logger.info("reading %s, partitions %s", self._settings.topic, numbers)
+        return True
+
+    def _resume(self, claim: Claim, first: int, end: int) -> None:
+        if claim.next_offset is None:
+            claim.next_offset, claim.gap_at = first, time.time() if first else None
+            self._ledger.record([], self._refusal, [claim])
+        elif claim.next_offset < first:
+            self._report_gap(claim, first, f"offsets {claim.next_offset} to {first - 1} aged out before they were read")
+        elif claim.next_offset > end:
+            self._report_gap(claim, first, f"it ends at offset {end}, not {claim.next_offset}: it was recreated or cut")
+        if claim.last_offset is not None and claim.last_offset >= first:
+            self._unverified.add(claim.number)  # read the last message again, to see that it is still the same topic
+            self._reader.read_from(claim.number, claim.last_offset)
+        else:
+            self._reader.read_from(claim.number, claim.next_offset)
+
+    def _report_gap(self, claim: Claim, first: int, what: str) -> None:
+        claim.next_offset, claim.last_offset, claim.fingerprint, claim.gap_at = first, None, None, time.time()
+        subject = f"{claim.topic}/{claim.number}"
+        reason = f"Failures may have been lost from {subject}: {what}; its campaigns' accept evidence starts again."
+        self._ledger.report_gap(claim, Alert.of_service("data-loss", "notice", subject, reason, time.time()), [claim])
+        self._vitals.gaps += 1
+
+    def _gather(self) -> dict[int, list[Record]]:
+        batch: dict[int, list[Record]] = {}
+        records = size = 0
+        deadline, wait = time.monotonic() + _BATCH_SECONDS, _WAIT
+        while records < _BATCH_RECORDS and size < _BATCH_BYTES and time.monotonic() < deadline:
+            polled = self._reader.poll(wait)
+            if self._reader.disturbed or not polled:
+                break
+            for number, fresh in polled.items():
+                fresh = self._verified(number, fresh) if number in self._unverified else fresh
+                batch.setdefault(number, []).extend(fresh)
+                records += len(fresh)
+                size += sum([record.serialized_value_size for record in fresh])
+            if not self._reader.is_behind(self._claims):
+                break
+            wait = 0.1
+        return batch
+
+    def _verified(self, number: int, records: list[Record]) -> list[Record]:
+        claim = self._claims[number]
+        self._unverified.remove(number)
+        if records[0].offset == claim.last_offset and fingerprint(records[0]) != claim.fingerprint:
+            first = self._reader.first_offsets([number])[number]
+            self._report_gap(claim, first, f"offset {claim.last_offset} holds another message now: it was recreated")
+            self._reader.read_from(number, first)
+            return []
+        return [record for record in records if record.offset >= (claim.next_offset or 0)]
+
+    def _commit(self, batch: dict[int, list[Record]]) -> None:
+        moved = {}
+        for number, claim in self._claims.items():
+            if records := batch.get(number):
+                claim.last_offset, claim.fingerprint = records[-1].offset, fingerprint(records[-1])
+            # The position also passes transaction markers, which are offsets without a message.
+            reached = max(self._reader.position(number), records[-1].offset + 1 if records else 0)
+            if reached > (claim.next_offset or 0):
+                claim.next_offset = moved[number] = reached
+        if not moved or self._reader.disturbed:
+            return
+        undecoded: list[Refusal] = []
+        streams = [self._arrivals(records, undecoded) for records in batch.values()]
+        if len(streams) > 1 and any(records and records[0].key is None for records in batch.values()):
+            arrivals = list(heapq.merge(*streams, key=_send_order))  # without keys, a campaign spans partitions
+        else:
+            arrivals = [arrival for stream in streams for arrival in stream]
+        self._ledger.record(arrivals, self._refusal, list(self._claims.values()), undecoded)
+        self._vitals.outcomes["ignored"] += sum(map(len, batch.values())) - len(arrivals) - len(undecoded)
+        self._reader.publish(moved)
+
+    def _arrivals(self, records: list[Record], undecoded: list[Refusal]) -> list[Arrival]:
+        arrivals, decode = [], self._decode
+        for record in records:
+            try:
+                if event := decode(record):
+                    sent_at = record.timestamp / 1000 if record.timestamp > 0 else None
+                    arrivals.append(Arrival(event, sent_at, record.partition, record))
+            except EventError as error:
+                undecoded.append(_refusal_of(record, error))
+        return arrivals
+
+    def _refusal(self, arrival: Arrival, error: EventError) -> Refusal:
+        return _refusal_of(arrival.origin, error)
+
+    def _keep_time(self) -> None:
+        """Probes the broker and the store, and lets time pass for the campaigns once we have caught up."""
+        claims = list(self._claims.values())
+        if time.monotonic() > self._probe_at:
+            asked_at = time.time()
+            self._ends = self._reader.end_offsets(list(self._claims) or [0])
+            partitions.confirm(self._database, claims)
+            self._horizon = self._horizon or Horizon(asked_at, self._ends)
+            self._probe_at, self._vitals.trouble = time.monotonic() + _PROBE_EVERY, None
+        self._vitals.lag = {each.number: max(self._ends[each.number] - (each.next_offset or 0), 0) for each in claims}
+        horizon = self._horizon
+        if horizon and all((each.next_offset or 0) >= horizon.offsets[each.number] for each in claims):
+            self._vitals.caught_up_at = horizon.at
+            if not self._ledger.pass_time(horizon.at, claims):
+                self._horizon = None
+
+
+def _send_order(arrival: Arrival) -> tuple[float, float]:
+    return arrival.sent_at or 0.0, arrival.event.exposure or 0.0
+
+
+def _refusal_of(record: Record, error: EventError) -> Refusal:
+    position = f"{record.topic} partition {record.partition} offset {record.offset}"
+    return Refusal(time.time(), position, printable(str(error)), record.value or b"", record.key)

@@ -1,0 +1,199 @@
+"""Applies a batch to the campaigns, and commits it: all of it or none.
+
+Memory only caches the store. Whatever goes wrong, the campaigns that the batch touched are forgotten, and are loaded
+again as they were last committed.
+"""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+
+import msgspec
+from msgspec import Struct
+
+from monitor.alerts.receivers import outbox_rows
+from monitor.errors import EventError
+from monitor.models.curve import Curve
+from monitor.service.baselines import Baselines
+from monitor.settings.schema import Settings
+from monitor.store.campaigns import Campaigns, to_row
+from monitor.store.commit import Commit, ConflictError, commit
+from monitor.store.database import Database
+from monitor.store.partitions import Claim, Owner
+from monitor.store.refused import Refusal
+from monitor.tracking.alert import Alert, identity
+from monitor.tracking.campaign import NO_PARTITION, Campaign
+from monitor.tracking.event import Event, Key
+from monitor.tracking.fleet import Fleet
+from monitor.tracking.policy import Policy
+
+logger = logging.getLogger("monitor.events")
+
+_SWEEP = 2000
+_GAP_SHADOW = 86400.0  # a campaign first seen this soon after a gap may have begun inside it
+
+
+class Arrival(Struct, gc=False):
+    event: Event
+    sent_at: float | None
+    partition: int = NO_PARTITION
+    origin: object = None
+    """Whatever the caller needs to say where it came from."""
+
+
+class Ledger:
+    """For one thread at a time."""
+
+    def __init__(
+        self, database: Database, owner: Owner, outcomes: Counter[str], alerts_queued: Callable[[], None]
+    ) -> None:
+        self._database, self._owner, self._stored = database, owner, Campaigns(database)
+        self._outcomes, self._alerts_queued = outcomes, alerts_queued
+        self._revisions: dict[Key, int] = {}
+        self._live: int | None = None
+        self._gaps: dict[int, float] = {}
+
+    def configure(self, settings: Settings, baselines: Baselines) -> None:
+        self._settings, self._baselines = settings, baselines
+        self._settings_id = identity(msgspec.json.encode([settings.defaults, settings.components]))
+        self._fleet = Fleet(settings.policy_for, self._baseline, self._admit)
+        self.start_over()
+
+    def start_over(self) -> None:
+        """Call when the campaigns that we own may have changed."""
+        self._forget(list(self._fleet.campaigns))
+        self._settings_applied = False
+
+    def record(
+        self,
+        arrivals: Sequence[Arrival],
+        refuse: Callable[[Arrival, EventError], Refusal],
+        claims: Sequence[Claim] = (),
+        undecoded: Sequence[Refusal] = (),
+    ) -> None:
+        """`refuse` describes an event that cannot be counted; if it raises, nothing is committed."""
+        outcomes: list[str] = []
+        refusals: list[Refusal] = []
+
+        def apply() -> None:
+            outcomes.clear()
+            refusals[:] = undecoded
+            apply_one, note = self._fleet.apply, outcomes.append
+            for arrival in arrivals:
+                try:
+                    note(apply_one(arrival.event, arrival.sent_at, arrival.partition))
+                except EventError as error:
+                    refusals.append(refuse(arrival, error))
+
+        self._gaps = {claim.number: claim.gap_at for claim in claims if claim.gap_at}
+        self._transact({(each.event.component, each.event.campaign) for each in arrivals}, apply, claims, refusals)
+        self._outcomes.update(outcomes)
+        self._outcomes["refused"] += len(refusals)
+        for refusal in refusals:
+            logger.warning("refused the message at %s: %s", refusal.position, refusal.cause)
+
+    def pass_time(self, caught_up_at: float, claims: Sequence[Claim] = ()) -> bool:
+        """Ticks wall clocks, and finds silent campaigns. Returns whether more are due."""
+        if not self._settings_applied:
+            self._stored.make_due(self._owner, self._settings_id)
+            self._settings_applied = True
+        keys = self._stored.due(self._owner, caught_up_at, _SWEEP)
+        if keys:
+            self.change(keys, lambda campaign: campaign.pass_time(self._fleet.journal), claims, now=caught_up_at)
+        return len(keys) == _SWEEP
+
+    def lose_sight(self) -> None:
+        """Without Kafka nothing holds events while we are down, so that time must not count on a wall clock."""
+
+        def skip(campaign: Campaign) -> None:
+            campaign.clock.blind |= campaign.policy.clock == "wall"
+
+        if any(policy.clock == "wall" for policy in self._settings.policies):
+            self.change(self._stored.due(self._owner, time.time() + 60, self._settings.limits.campaigns), skip)
+
+    def report_gap(self, claim: Claim, alert: Alert, claims: Sequence[Claim]) -> None:
+        """Commits a partition's jump together with its consequences."""
+        keys = self._stored.fed_by(claim.number)
+        self.change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), claims, alerts=[alert])
+
+    def change(
+        self,
+        keys: Sequence[Key],
+        change: Callable[[Campaign], None],
+        claims: Sequence[Claim] = (),
+        *,
+        alerts: Sequence[Alert] = (),
+        now: float | None = None,
+    ) -> None:
+        def apply() -> None:
+            self._fleet.journal.alerts.extend(alerts)
+            for key in keys:
+                change(self._fleet.campaigns[key])
+
+        self._transact(set(keys), apply, claims, [], now)
+
+    def _transact(
+        self,
+        keys: set[Key],
+        apply: Callable[[], None],
+        claims: Sequence[Claim],
+        refusals: list[Refusal],
+        now: float | None = None,
+    ) -> None:
+        while True:
+            try:
+                self._fleet.journal.now, self._live = now or time.time(), None
+                self._load(keys)
+                apply()
+                self._commit([key for key in keys if key in self._fleet.campaigns], claims, refusals)
+                return
+            except BaseException as error:
+                self._forget(keys)
+                self._fleet.take_journal()
+                if not isinstance(error, ConflictError):
+                    raise
+
+    def _load(self, keys: set[Key]) -> None:
+        if missing := [key for key in keys if key not in self._fleet.campaigns]:
+            for campaign, revision in self._stored.load(missing):
+                self._revisions[campaign.key] = revision
+                self._fleet.restore(campaign)
+
+    def _commit(self, keys: list[Key], claims: Sequence[Claim], refusals: list[Refusal]) -> None:
+        campaigns, revisions, journal = self._fleet.campaigns, self._revisions, self._fleet.take_journal()
+        for key in keys:
+            revisions[key] = revisions.get(key, 0) + 1
+        rows = [to_row(campaigns[key], revisions[key], self._settings_id, journal.now) for key in keys]
+        outbox = outbox_rows(journal.alerts, refusals, self._settings)
+        limits = self._settings.limits
+        commit(self._database, Commit(list(claims), rows, journal, outbox, refusals, limits.refused_messages))
+        if outbox:
+            self._alerts_queued()
+        # Another instance may write a split campaign, so a cached copy would mostly be out of date.
+        self._forget([key for key in keys if campaigns[key].phase != "live" or campaigns[key].split])
+        self._forget(list(islice(campaigns, max(len(campaigns) - limits.campaigns, 0))))
+
+    def _forget(self, keys: Iterable[Key]) -> None:
+        for key in keys:
+            self._fleet.campaigns.pop(key, None)
+            self._revisions.pop(key, None)
+
+    def _admit(self, campaign: Campaign) -> None:
+        if self._live is None:
+            self._live = self._stored.count_live()
+        if self._live >= self._settings.limits.campaigns:
+            raise EventError(
+                f"there are {self._live:,} live campaigns, the limit; close some, or raise limits.campaigns"
+            )
+        self._live += 1
+        if not campaign.last_seen and self._fleet.journal.now < self._gaps.get(campaign.partition, 0) + _GAP_SHADOW:
+            campaign.clock.go_blind()
+            campaign.lost_at = 0.0
+
+    def _baseline(self, key: Key, policy: Policy) -> Curve | None:
+        def find(wanted: Key) -> Campaign | None:
+            return self._fleet.campaigns.get(wanted) or next((each for each, _ in self._stored.load([wanted])), None)
+
+        return self._baselines.curve(key, policy, find)

@@ -1,0 +1,87 @@
+"""A YAML file to plain data, with `${NAME}` filled in from the environment."""
+
+import codecs
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from monitor.errors import SettingsError
+from monitor.settings.convert import join
+
+_MAX_BYTES = 4 * 1024 * 1024
+_VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?\}")
+
+
+class _Loader(yaml.SafeLoader):
+    """Keeps scalars as text for the schema to read, since YAML makes 2.1 of a campaign "2.10" and 90 of "1:30"."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(
+                        problem=f'the key "{key.value}" is repeated', problem_mark=key.start_mark
+                    )
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def _as_written(loader: yaml.SafeLoader, node: yaml.ScalarNode) -> str:
+    text = str(node.value)
+    return text.lower() if text.lower() in ("true", "false") else text
+
+
+for _tag in ("int", "float", "timestamp", "bool"):
+    _Loader.add_constructor(f"tag:yaml.org,2002:{_tag}", _as_written)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise SettingsError(f"cannot be read: {error.strerror}") from None
+    if len(raw) > _MAX_BYTES:
+        raise SettingsError("is larger than 4 MiB, so it is hardly a settings file")
+    try:
+        document = yaml.load(_text(raw), _Loader)
+        if not isinstance(document, dict | None):
+            raise SettingsError("must hold keys with values, such as `defaults: {mtbf: 200}`")
+        return dict(_expand(document or {}, ""))
+    except yaml.MarkedYAMLError as error:
+        # The library's own message quotes the line, which may hold a secret.
+        place = f"line {mark.line + 1}, column {mark.column + 1}: " if (mark := error.problem_mark) else ""
+        problem = "a tab cannot indent; use spaces" if "'\\t'" in str(error.problem) else error.problem
+        raise SettingsError(f"{place}not valid YAML: {problem}") from None
+    except (yaml.YAMLError, RecursionError):
+        raise SettingsError("is not valid YAML: it holds control characters, or refers to itself") from None
+
+
+def _text(raw: bytes) -> str:
+    encoding = "utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    try:
+        return raw.decode(encoding).rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise SettingsError(f"line {line}: not valid UTF-8; save the file as UTF-8") from None
+
+
+def _expand(value: Any, path: str) -> Any:
+    def variable(match: re.Match[str]) -> str:
+        escaped, name, default = match.groups()
+        if escaped:
+            return match[0][1:]
+        found = os.environ.get(name)
+        if found is None and default is None:
+            raise SettingsError(f"{path}: the environment variable {name} is not set")
+        return found or default or ""
+
+    if isinstance(value, dict):
+        return {key: _expand(item, join(path, key)) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_expand(item, f"{path}[{index}]") for index, item in enumerate(value)]
+    return _VARIABLE.sub(variable, value) if isinstance(value, str) else value

@@ -1,0 +1,86 @@
+"""Campaign settings as people write them: in layers, and with units on durations."""
+
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from monitor.errors import SettingsError
+from monitor.settings.convert import convert, join
+from monitor.tracking import units
+from monitor.tracking.policy import Policy
+
+EXPOSURES = ("mtbf", "grace", "max_exposure", "merge_window", "max_jump", "horizon", "mission")
+WALL_TIMES = ("stale_after", "retire_after")
+
+_LABEL = re.compile(r"[a-zA-Z][a-zA-Z0-9_]*")
+_RESERVED_LABELS = {"alertname", "component", "campaign", "severity", "test", "unit", "job", "instance"}
+
+
+def build_policy(layers: list[Mapping[str, Any]], path: str = "", folder: Path = Path()) -> Policy:
+    """Later layers win. `path` names the place in errors, and a baseline file is found from `folder`."""
+    values: dict[str, Any] = {}
+    for layer in layers:
+        labels = values.get("labels")
+        values |= layer
+        if isinstance(labels, Mapping) and isinstance(layer.get("labels"), Mapping):
+            values["labels"] = {**labels, **layer["labels"]}
+    values = {name: value for name, value in values.items() if value is not None}
+
+    unit = values["unit"] = _unit(values, layers)
+    for name in values.keys() & {*EXPOSURES, *WALL_TIMES}:
+        values[name] = exposure(values[name], "s" if name in WALL_TIMES else unit, join(path, name))
+    if isinstance(values.get("labels"), Mapping):
+        values["labels"] = _labels(values["labels"], join(path, "labels"))
+    if isinstance(baseline := values.get("baseline"), Mapping) and isinstance(baseline.get("file"), str):
+        values["baseline"] = {**baseline, "file": str(folder / baseline["file"])}
+
+    policy = convert(values, Policy, path)
+    try:
+        policy.check()
+    except SettingsError as error:
+        raise SettingsError(join(path, error)) from None
+    return policy
+
+
+def exposure(value: object, unit: str, place: str) -> float:
+    """
+    >>> exposure("90m", "h", "grace"), exposure("1e3", "", "mtbf")
+    (1.5, 1000.0)
+    """
+    if isinstance(value, str) and (duration := units.split_duration(value)):
+        target = units.time_unit(unit)
+        if target is None:
+            known = f'exposure is counted in "{unit}"' if unit else "the unit of exposure is not known; set unit"
+            raise SettingsError(f'{place}: "{value}" is a length of time, but {known}')
+        return units.convert(*duration, target)
+    try:
+        number = float(value) if isinstance(value, int | float | str) and not isinstance(value, bool) else math.nan
+    except (ValueError, OverflowError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise SettingsError(f'{place}: expected a number, or a duration such as "200h" ({", ".join(units.SECONDS)})')
+    if number < 0 or (number == 0 and not place.endswith(("grace", "merge_window", "until"))):
+        raise SettingsError(f"{place}: must be above 0")
+    return number
+
+
+def _unit(values: Mapping[str, Any], layers: list[Mapping[str, Any]]) -> Any:
+    """The stated unit; else that of the first duration that has one; else seconds under a time clock."""
+    if stated := values.get("unit"):
+        return (units.time_unit(stated) or stated) if isinstance(stated, str) else stated
+    for layer in layers:
+        for name in EXPOSURES:
+            if isinstance(layer.get(name), str) and (duration := units.split_duration(layer[name])):
+                return duration[1]
+    return "" if values.get("clock", "exposure") == "exposure" else "s"
+
+
+def _labels(labels: Mapping[Any, Any], path: str) -> dict[str, Any]:
+    for name in labels:
+        if not isinstance(name, str) or not _LABEL.fullmatch(name):
+            raise SettingsError(f"{join(path, name)}: a label's name has only letters, digits and underscores")
+        if name in _RESERVED_LABELS:
+            raise SettingsError(f"{join(path, name)}: the monitor sets this label itself")
+    return {name: str(value) if type(value) is int else value for name, value in labels.items()}

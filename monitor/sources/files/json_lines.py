@@ -1,0 +1,53 @@
+"""A file of our own events."""
+
+from collections.abc import Callable
+
+from msgspec import structs
+
+from monitor.errors import EventError
+from monitor.sources.files.contents import Contents, Part, Place
+from monitor.sources.files.hints import Hints
+from monitor.sources.json_events import split_events
+from monitor.tracking.event import Event, decode
+from monitor.wording import counted
+
+_SURELY_REVERSED = 5
+
+
+def read_json(raw: bytes, name: str, hints: Hints, progress: Callable[[float], None]) -> Contents:
+    piece, messages = split_events(raw)
+    events: list[Event] = []
+    places: list[Place] = []
+    refused = []
+    for number, message in enumerate(messages, 1):
+        try:
+            events.append(decode(message))
+            places.append(number if piece == "line" else f"{piece} {number}")
+        except EventError as error:
+            if message.strip():
+                refused.append(f"{name}, {piece} {number}: {error}")
+        if not number % 50_000:
+            progress(number / len(messages))
+
+    how = f"{'JSON Lines' if piece == 'line' else 'JSON'}, {counted(len(events), 'event')}"
+    if _is_newest_first(events):
+        events.reverse()
+        places.reverse()
+        how += "; newest first"
+    if renamed := {field: value for field in ("component", "campaign") if (value := getattr(hints, field))}:
+        events = [structs.replace(event, **renamed) for event in events]
+    return Contents([Part(name, events, places, how)], refused=refused)
+
+
+def _is_newest_first(events: list[Event]) -> bool:
+    """Only if no source ever moves forward; otherwise the order is that of arrival, as it would be live."""
+    latest: dict[tuple[str, str, str], float] = {}
+    falls = 0
+    for event in events:
+        mark = event.seconds if event.exposure is None else event.exposure
+        if mark is not None:
+            before = latest.get(key := (event.component, event.campaign, event.source), mark)
+            if mark > before:
+                return False
+            latest[key], falls = mark, falls + (mark < before)
+    return falls >= _SURELY_REVERSED

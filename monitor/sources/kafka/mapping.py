@@ -1,0 +1,82 @@
+"""Reads the messages of an existing topic as events."""
+
+from collections.abc import Callable
+from typing import Any
+
+from monitor.errors import EventError
+from monitor.settings.schema import Mapping
+from monitor.sources.kafka.writer import NATIVE_HEADER
+from monitor.tracking.event import Event, decode, from_mapping, parse
+
+Decoder = Callable[[Any], Event | None]
+"""From a consumer record to its event; None for a message that is of no concern."""
+
+_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_NUMERIC = ("exposure", "elapsed", "count", "timestamp")
+
+
+def decoder_for(mapping: Mapping | None) -> Decoder:
+    if mapping is None:
+        return lambda record: decode(record.value or b"")
+    return lambda record: _translate(record, mapping)
+
+
+def _translate(record: Any, mapping: Mapping) -> Event | None:
+    if NATIVE_HEADER in record.headers:
+        return decode(record.value or b"")
+    if record.value is None:  # a tombstone
+        return None
+    body = parse(record.value)
+    # Only mapped fields are read: the topic's own "type" or "id" may mean something else.
+    fields = {name: _find(path, body, record) for name, path in mapping.fields.items()}
+    for name in _NUMERIC:
+        fields[name] = _as_number(fields.get(name))
+    if isinstance(fields["timestamp"], int | float) and mapping.fields["timestamp"] != "$timestamp":
+        fields["timestamp"] = min(fields["timestamp"], 1e300) / _PER_SECOND[mapping.timestamp_unit]
+
+    conditions = (mapping.failure_when or {}).items()
+    if not all(_is_one_of(_find(path, body, record), wanted) for path, wanted in conditions):
+        if mapping.otherwise == "ignore":
+            return None
+        fields |= {"type": "progress", "count": None}
+    elif fields.get("type") is None and "count" in mapping.fields:
+        fields["type"] = "interval"
+    try:
+        return from_mapping(fields)
+    except EventError as error:
+        raise EventError(f"{error} (read from {mapping.fields.get(error.field or '', 'nowhere')})") from None
+
+
+def _find(path: str, body: object, record: Any) -> object:
+    """`$key`, `$timestamp`, `=a constant`, or a dotted path into the message."""
+    if path == "$key":
+        return record.key and record.key.decode(errors="backslashreplace")
+    if path == "$timestamp":
+        return record.timestamp / 1000 if record.timestamp and record.timestamp > 0 else None
+    if path.startswith("="):
+        return path[1:]
+    steps = path.split(".")
+    while steps and isinstance(body, dict | list):
+        if isinstance(body, list):
+            index = int(steps[0]) if steps[0].isdecimal() else len(body)
+            body, steps = body[index] if index < len(body) else None, steps[1:]
+            continue
+        # A key may hold dots itself, as OpenTelemetry's "service.name" does.
+        taken = next((n for n in range(len(steps), 1, -1) if ".".join(steps[:n]) in body), 1)
+        body, steps = body.get(".".join(steps[:taken])), steps[taken:]
+    return None if steps else body
+
+
+def _as_number(value: object) -> object:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
+
+
+def _is_one_of(value: object, wanted: object) -> bool:
+    def text(each: object) -> str:
+        return str(each).lower() if isinstance(each, bool) else str(each)
+
+    choices = [text(each) for each in (wanted if isinstance(wanted, list) else [wanted])]
+    return value is not None and ("*" in choices or text(value) in choices)

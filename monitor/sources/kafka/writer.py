@@ -1,0 +1,71 @@
+"""Produces messages, and returns only once the brokers have them."""
+
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from kafka import KafkaProducer
+from kafka.errors import KafkaError, MessageSizeTooLargeError
+
+from monitor.settings.schema import Kafka
+from monitor.sources.kafka.options import BrokerError, client_options
+from monitor.tracking.event import Event, encode
+
+NATIVE_HEADER = ("sprt-monitor", b"event")
+"""Marks a message in our own format, which a topic's mapping must leave alone."""
+
+_DEFAULTS = {"max_block_ms": 5000, "request_timeout_ms": 5000, "linger_ms": 2, "batch_size": 256 * 1024}
+
+
+class TooLargeError(BrokerError):
+    """The brokers will never take this message."""
+
+
+class Outgoing(NamedTuple):
+    key: bytes | None
+    value: bytes
+    headers: list[tuple[str, bytes]]
+
+
+class TopicWriter:
+    def __init__(self, settings: Kafka) -> None:
+        self._settings = settings
+        self._producer: Any = None
+        self._lock = threading.Lock()
+
+    def write_events(self, events: Iterable[Event]) -> None:
+        headers = [NATIVE_HEADER] if self._settings.mapping else []
+        self.write(self._settings.topic, (Outgoing(each.component.encode(), encode(each), headers) for each in events))
+
+    def write(self, topic: str, messages: Iterable[Outgoing]) -> None:
+        producer = None
+        try:
+            producer = self._connect()
+            sent = [producer.send(topic, key=key, value=value, headers=headers) for key, value, headers in messages]
+            for receipt in sent:
+                receipt.get(timeout=producer.config["delivery_timeout_ms"] / 1000 + 1)
+        except MessageSizeTooLargeError as error:
+            raise TooLargeError(str(error)) from None
+        except (KafkaError, OSError) as error:
+            self._discard(producer)  # an idempotent producer can be left unusable
+            raise BrokerError.of(error, self._settings) from None
+
+    def close(self) -> None:
+        self._discard(self._producer)
+
+    def _connect(self) -> Any:
+        with self._lock:
+            if self._producer is None:
+                options = _DEFAULTS | client_options(self._settings, KafkaProducer)
+                options.setdefault("delivery_timeout_ms", options["request_timeout_ms"] + options["linger_ms"] + 3000)
+                self._producer = KafkaProducer(acks="all", **options)
+            return self._producer
+
+    def _discard(self, producer: Any) -> None:
+        with self._lock:
+            if producer is None or producer is not self._producer:
+                return
+            self._producer = None
+        with suppress(KafkaError):
+            producer.close(timeout=0)

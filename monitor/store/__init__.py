@@ -1,0 +1,1 @@
+"""Campaign state, decisions, offsets and pending alerts, in SQLite or PostgreSQL."""

@@ -1,0 +1,81 @@
+"""The store's format, and the migrations that lead to it.
+
+To change the format, append a migration; never edit a released one. A change to the stored state that adds a field
+with a default still needs one, even if empty, so that an older release refuses the store rather than drop the field.
+"""
+
+from collections.abc import Callable
+
+from monitor.store.database import Connection, Database, StoreRefusedError
+
+_FORMAT_1 = """
+    CREATE TABLE store_format (version INTEGER NOT NULL);
+    INSERT INTO store_format VALUES (0);
+    CREATE TABLE partitions (
+        topic {name} NOT NULL, number INTEGER NOT NULL, owner TEXT NOT NULL, epoch BIGINT NOT NULL,
+        next_offset BIGINT, last_offset BIGINT, fingerprint BIGINT, gap_at DOUBLE PRECISION,
+        PRIMARY KEY (topic, number));
+    CREATE TABLE campaigns (
+        component {name} NOT NULL, campaign {name} NOT NULL, revision BIGINT NOT NULL, home INTEGER NOT NULL,
+        split INTEGER NOT NULL, closed INTEGER NOT NULL, settings TEXT NOT NULL, due DOUBLE PRECISION,
+        standing TEXT NOT NULL, urgency DOUBLE PRECISION NOT NULL, search TEXT NOT NULL, summary TEXT NOT NULL,
+        state {bytes} NOT NULL,
+        PRIMARY KEY (component, campaign));
+    CREATE INDEX campaigns_by_due ON campaigns (due);
+    {store_unpacked};
+    CREATE TABLE decisions (
+        component {name} NOT NULL, campaign {name} NOT NULL, number INTEGER NOT NULL, verdict TEXT NOT NULL,
+        exposure DOUBLE PRECISION NOT NULL, failures BIGINT NOT NULL, cause TEXT NOT NULL, reason TEXT NOT NULL,
+        decided_at DOUBLE PRECISION NOT NULL,
+        PRIMARY KEY (component, campaign, number));
+    CREATE TABLE firing (incident TEXT PRIMARY KEY, alert {bytes} NOT NULL);
+    CREATE TABLE outbox (
+        sequence {serial}, receiver TEXT NOT NULL, subject TEXT NOT NULL, queued_at DOUBLE PRECISION NOT NULL,
+        payload {bytes} NOT NULL);
+    CREATE INDEX outbox_by_receiver ON outbox (receiver, sequence);
+    CREATE TABLE leases (name TEXT PRIMARY KEY, holder TEXT NOT NULL, expires DOUBLE PRECISION NOT NULL);
+    CREATE TABLE refused (
+        sequence {serial}, refused_at DOUBLE PRECISION NOT NULL, place TEXT NOT NULL, cause TEXT NOT NULL,
+        message {bytes} NOT NULL)
+"""
+
+
+def _create(database: Database, connection: Connection) -> None:
+    for statement in _FORMAT_1.format_map(database.dialect).split(";"):
+        connection.execute(statement)
+
+
+MIGRATIONS: list[Callable[[Database, Connection], None]] = [_create]
+"""The one at index i turns format i into format i + 1."""
+
+
+def format_of(database: Database, connection: Connection) -> int:
+    if not database.has_table(connection, "store_format"):
+        return 0
+    version = int(connection.query("SELECT version FROM store_format")[0][0])
+    if version > len(MIGRATIONS):
+        raise StoreRefusedError(
+            f"the store {database.name} has format {version}, from a newer release; this one reads up to format "
+            f"{len(MIGRATIONS)} and has left it untouched"
+        )
+    return version
+
+
+def require_current(database: Database) -> None:
+    with database.reading() as connection:
+        if format_of(database, connection) < len(MIGRATIONS):
+            raise StoreRefusedError(f"the store {database.name} is empty or old; start `sprt-monitor run` on it first")
+
+
+def migrate(database: Database) -> None:
+    """All of it or none, even if several instances start at once."""
+    with database.reading() as connection:
+        found = format_of(database, connection)
+    database.prepare()
+    if found == len(MIGRATIONS):
+        return
+    with database.writing() as connection:
+        connection.query(database.dialect["lock_schema"])
+        for migration in MIGRATIONS[format_of(database, connection) :]:
+            migration(database, connection)
+        connection.execute("UPDATE store_format SET version = ?", len(MIGRATIONS))

@@ -1,0 +1,77 @@
+"""The routes that programs read."""
+
+import time
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Literal
+
+import msgspec
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from monitor.reporting.report import Detail, Report, report
+from monitor.web.site import (
+    flag_parameter,
+    json_response,
+    requested_key,
+    site_of,
+    text_parameter,
+    whole_parameter,
+)
+
+_CHUNK = 100
+
+
+def get_campaigns(request: Request) -> Response:
+    site, now, detail = site_of(request), time.time(), _detail(request, Detail.NONE)
+    after = text_parameter(request, "after_component"), text_parameter(request, "after_campaign")
+    found = site.campaigns.scan(text_parameter(request, "component"), text_parameter(request, "campaign"), after)
+    reports = (report(*stored, detail, now) for stored in islice(found, whole_parameter(request, "limit")))
+
+    def chunks() -> Iterator[bytes]:
+        opening = b'{"campaigns":['
+        while encoded := [msgspec.json.encode(each) for each in islice(reports, _CHUNK)]:
+            yield opening + b",".join(encoded)
+            opening = b","
+        yield b"]}" if opening == b"," else opening + b"]}"
+
+    body = chunks()
+    first = next(body)  # now, while a store that is away can still be a 503
+    return StreamingResponse(chain([first], body), media_type="application/json")
+
+
+def get_verdict(request: Request) -> Response:
+    site = site_of(request)
+    current = site.vitals.is_current
+    found = report(*site.requested(request), _detail(request, Detail.OUTLOOK), time.time())
+    return json_response(msgspec.to_builtins(found) | {"current": current, "gate": _gate(found, current)})
+
+
+def get_settings(request: Request) -> Response:
+    """The campaign settings that apply to a component. They hold no secrets."""
+    return json_response(msgspec.structs.asdict(site_of(request).settings.policy_for(requested_key(request)).explicit))
+
+
+def get_health(request: Request) -> Response:
+    return json_response({"status": "ok"})
+
+
+def get_readiness(request: Request) -> Response:
+    if trouble := site_of(request).vitals.trouble:
+        return json_response({"status": "not ready", "reason": trouble}, 503)
+    return json_response({"status": "ready"})
+
+
+def _detail(request: Request, default: Detail) -> Detail:
+    asked = {"outlook": Detail.OUTLOOK, "ranking": Detail.RANKING, "steps": Detail.STEPS}
+    for name, part in asked.items():
+        if name in request.query_params:
+            default = default | part if flag_parameter(request, name) else default & ~part
+    return default
+
+
+def _gate(found: Report, current: bool) -> Literal["pass", "fail", "wait"]:
+    """An accept passes only while both the rigs and the monitor are up to date."""
+    if found.verdict == "reject":
+        return "fail"
+    return "pass" if found.verdict == "accept" and current and not found.stale else "wait"

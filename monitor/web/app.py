@@ -1,0 +1,57 @@
+"""The table of routes."""
+
+import asyncio
+import threading
+
+from prometheus_client import generate_latest
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from monitor.sources.kafka.options import BrokerError
+from monitor.store.database import StoreUnavailableError
+from monitor.web import api, pages
+from monitor.web.access import Access
+from monitor.web.intake import post_events
+from monitor.web.metrics import registry_for
+from monitor.web.site import Site, json_response
+
+_UPLOADS = 16
+
+
+def create_app(site: Site) -> Starlette:
+    registry, one_scrape = registry_for(site), threading.Lock()
+
+    def get_metrics(request: Request) -> Response:
+        with one_scrape:  # a large fleet's series take memory
+            return Response(generate_latest(registry), media_type="text/plain; version=0.0.4; charset=utf-8")
+
+    app = Starlette(
+        routes=[
+            Route("/api/v1/events", post_events, methods=["POST"]),
+            Route("/api/v1/campaigns", api.get_campaigns),
+            Route("/api/v1/verdict", api.get_verdict),
+            Route("/api/v1/settings", api.get_settings),
+            Route("/healthz", api.get_health),
+            Route("/readyz", api.get_readiness),
+            Route("/metrics", get_metrics),
+            Route("/", pages.get_fleet),
+            Route("/campaign", pages.get_campaign),
+            Route("/static/{name}", pages.get_asset),
+        ],
+        middleware=[Middleware(Access, site), Middleware(GZipMiddleware, compresslevel=1)],
+        exception_handlers={HTTPException: _explain, StoreUnavailableError: _explain, BrokerError: _explain},
+    )
+    app.state.site, app.state.uploads = site, asyncio.Semaphore(_UPLOADS)
+    return app
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    status, text = (error.status_code, error.detail) if isinstance(error, HTTPException) else (503, str(error))
+    if request.url.path in ("/", "/campaign"):
+        return pages.error_page(text, status)
+    return json_response({"error": text}, status, {"Retry-After": "2"} if status == 503 else None)

@@ -1,0 +1,153 @@
+"""The charts of a campaign."""
+
+import math
+
+import numpy as np
+
+from monitor.models.curve import Curve
+from monitor.reporting.report import Report, present_fit
+from monitor.sequential.wald import Wald
+from monitor.tracking.campaign import Campaign
+from monitor.web.plot import Figure, Trace, figure, line, markers
+
+_SYMBOLS = {"accept": "circle", "reject": "x"}
+_RATE_BINS = 24
+
+
+def campaign_figures(campaign: Campaign, report: Report) -> list[Figure]:
+    if report.exposure <= 0:
+        return []
+    x_title = f"Exposure ({report.unit})" if report.unit else "Exposure"
+    curve = present_fit(campaign).curve
+    figures = []
+    if campaign.test.has_boundaries:
+        figures.append(_boundaries(campaign, report, x_title))
+    elif report.test == "growth":
+        figures.append(_evidence(campaign, report, x_title))
+    figures.append(_failures(campaign, report, curve, x_title))
+    if report.failures:
+        figures.append(_rate(campaign, report, curve, x_title))
+    if report.chart.points and report.chart.lines:
+        figures.append(_control(report, report.chart.lines, x_title))
+    return figures
+
+
+def regions(x: list[float], accept: list[float], reject: list[float], top: float) -> list[Trace]:
+    """The classic chart's background: accept below the one line, reject above the other."""
+    lower, upper = (np.clip(side, -top, 2 * top) for side in (accept, reject))
+    unseen: Trace = {"showlegend": False, "hoverinfo": "skip", "width": 0}
+    return [
+        line("", x, [-top] * len(x), "accept", **unseen),
+        line("Accept below", x, lower, "accept", fill="tonexty", fillcolor="var(--accept-wash)"),
+        line("", x, [2 * top] * len(x), "reject", **unseen),
+        line("Reject above", x, upper, "reject", "dash", fill="tonexty", fillcolor="var(--reject-wash)"),
+    ]
+
+
+def _decisions(report: Report, height: float | None) -> list[Trace]:
+    traces = []
+    for verdict, symbol in _SYMBOLS.items():
+        made = [each for each in report.decisions if each.verdict == verdict]
+        heights = [each.failures if height is None else height for each in made]
+        traces.append(markers(f"{verdict.capitalize()}ed", [each.exposure for each in made], heights, verdict, symbol))
+    return traces
+
+
+def _cumulative(campaign: Campaign) -> tuple[list[float], list[float]]:
+    stretches = campaign.record.history.in_detail(campaign.clock.exposure)
+    return [0.0, *stretches.ends.tolist()], [0.0, *np.cumsum(stretches.counts).tolist()]
+
+
+def _observed(campaign: Campaign) -> Trace:
+    one_by_one = campaign.record.history.failures == len(campaign.record.history.times)
+    return line("Failures", *_cumulative(campaign), "ink", shape="hv" if one_by_one else "linear")
+
+
+def _evidence(campaign: Campaign, report: Report, x_title: str) -> Figure:
+    points = [*campaign.trace.points(), (report.exposure, 0.0, report.evidence["accept"], report.evidence["reject"])]
+    x, _, accept, reject = zip(*points, strict=True)
+    traces = [
+        line("Boundary", [0, report.exposure], [1, 1], "muted", "dot", width=1),
+        line("Toward accept", x, accept, "accept"),
+        line("Toward reject", x, reject, "reject", "dash"),
+        *_decisions(report, 1.0),
+    ]
+    caption = "A line that reaches 100% decides. After an accept, the dashed line is the regression watch."
+    lowest = max(min(*accept, *reject, 0.0), -1.5)
+    return figure(
+        "Evidence", caption, traces, x_title, "Share of the way", tickformat=".0%", range=[lowest - 0.08, 1.12]
+    )
+
+
+def _boundaries(campaign: Campaign, report: Report, x_title: str) -> Figure:
+    test = campaign.test
+    if isinstance(test, Wald):
+        x = np.linspace(test.start, report.exposure * 1.05, 120).tolist()
+        accept, reject = map(list, zip(*map(test.boundaries, x), strict=True))
+        top = max(report.failures, min(reject[-1], 2 * report.failures + reject[0])) * 1.15
+        path, y_title = [_observed(campaign), *_decisions(report, None)], "Failures"
+    else:
+        points = campaign.trace.points()
+        x, counts, accept, reject = ([point[column] for point in points] for column in range(4))
+        top = max([*counts, *reject[:1], 1.0]) * 1.15
+        path, y_title = [line("Count", x, counts, "ink", shape="hv")], "Groups of failures"
+    caption = "The test goes on while the count stays between the two regions."
+    return figure("Evidence", caption, [*regions(x, accept, reject, top), *path], x_title, y_title, range=[0, top])
+
+
+def _failures(campaign: Campaign, report: Report, curve: Curve | None, x_title: str) -> Figure:
+    traces = [_observed(campaign)]
+    if curve:
+        past, ahead = np.linspace(0, report.exposure, 100), np.linspace(report.exposure, 1.2 * report.exposure, 20)
+        traces.append(line(f"Fitted ({curve.model})", past, curve.means(past), "accent", "dash"))
+        traces.append(line("Forecast", ahead, curve.means(ahead), "accent", "dot"))
+    caption = "A curve that flattens means that reliability is growing."
+    return figure("Failures", caption, traces, x_title, "Cumulative failures", rangemode="tozero")
+
+
+def _rate(campaign: Campaign, report: Report, curve: Curve | None, x_title: str) -> Figure:
+    ends, so_far = map(np.array, _cumulative(campaign))
+    # Bins of about equal counts, so that none is empty on a logarithmic axis.
+    size = max(math.ceil(report.failures / _RATE_BINS), 4)
+    edges = np.unique([0.0, *ends[np.searchsorted(so_far, np.arange(size, report.failures - 1, size))], ends[-1]])
+    reached = np.r_[0, so_far[np.searchsorted(ends, edges[1:], side="right") - 1]]
+    rates = np.diff(reached) / np.diff(edges)
+    traces = [line("Observed", edges, [*rates, rates[-1]], "ink", shape="hv", width=1.5)]
+    shown = rates[rates > 0].tolist()
+    if curve:
+        x = np.linspace(report.exposure / 200, report.exposure, 100)
+        traces.append(line("Fitted", x, [curve.rate(t) for t in x.tolist()], "accent", "dash"))
+    for name, mtbf, colour, dash in (
+        ("Objective", report.objective, "accept", "dot"),
+        ("Limit", report.limit, "reject", "dashdot"),
+    ):
+        if mtbf:
+            traces.append(line(name, [0, report.exposure], [1 / mtbf] * 2, colour, dash))
+            shown.append(1 / mtbf)
+    span = [math.log10(min(shown) / 3), math.log10(max(shown) * 2)]
+    y_title = f"Failures per {report.unit or 'unit'}"
+    return figure("Failure rate", "Lower is better.", traces, x_title, y_title, type="log", range=span, dtick=1)
+
+
+def _control(report: Report, lines: tuple[float, float, float], x_title: str) -> Figure:
+    points = report.chart.points or []
+    span, signals = [points[0].exposure, points[-1].exposure], [point for point in points if point.signal]
+    traces = [
+        line("Upper limit", span, [lines[2]] * 2, "accept", "dot"),
+        line("Centre", span, [lines[1]] * 2, "muted", width=1, showlegend=False),
+        line("Lower limit", span, [lines[0]] * 2, "reject", "dashdot"),
+        line(
+            "Groups",
+            [each.exposure for each in points],
+            [each.value for each in points],
+            "ink",
+            mode="lines+markers",
+            width=1.5,
+        ),
+        markers("Signal", [each.exposure for each in signals], [each.value for each in signals], "stale", "diamond"),
+    ]
+    if report.chart.kind == "published":
+        caption = "The papers' chart signals below the lower limit, which also happens as software improves."
+        return figure("Control chart", caption, traces, x_title, "Successive difference of m(t)", type="log")
+    caption = "Below the lower limit, failures came sooner than the fit expected; above the upper one, later."
+    return figure("Control chart", caption, traces, x_title, "Normal score")

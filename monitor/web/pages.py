@@ -1,0 +1,67 @@
+"""The fleet's page and a campaign's. With `part`, each gives just what `live.js` swaps in."""
+
+import time
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, Response
+
+from monitor.reporting.report import Detail, report
+from monitor.store.campaigns import STANDINGS
+from monitor.web.render import ASSETS, asset, campaign_view, render
+from monitor.web.site import flag_parameter, site_of, text_parameter, whole_parameter
+
+_PAGE = 50
+_HEADERS = {
+    # Plotly sets styles inline. Nothing may be loaded from anywhere else.
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+    "base-uri 'none'; form-action 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+
+def get_fleet(request: Request) -> Response:
+    site, search, standing = site_of(request), text_parameter(request, "q"), text_parameter(request, "show")
+    page = whole_parameter(request, "page") or 1
+    rows, counts = site.campaigns.worst_first(search, standing or None, _PAGE, (page - 1) * _PAGE)
+    live = sum(counts.values()) - counts.get("retired", 0)
+    return _page(
+        request,
+        "fleet",
+        rows=rows,
+        counts={name: counts.get(name, 0) for name in STANDINGS},
+        live=live,
+        search=search,
+        standing=standing,
+        page=page,
+        pages=-(-(counts.get(standing, 0) if standing else live) // _PAGE),
+        address=site.settings.public_url or str(request.base_url).rstrip("/"),
+        needs_token=not site.settings.is_loopback or bool(site.settings.auth.write_token),
+    )
+
+
+def get_campaign(request: Request) -> Response:
+    campaign, decisions = site_of(request).requested(request)
+    return _page(
+        request, "campaign", view=campaign_view(campaign, report(campaign, decisions, Detail.ALL, time.time()))
+    )
+
+
+def get_asset(request: Request) -> Response:
+    name = request.path_params["name"]
+    if name not in ASSETS:
+        raise HTTPException(404)
+    return Response(asset(name), media_type=ASSETS[name], headers={"Cache-Control": "max-age=86400"})
+
+
+def error_page(text: str, status: int) -> Response:
+    return HTMLResponse(render("error.html", text=text), status, _HEADERS)
+
+
+def _page(request: Request, name: str, **values: object) -> Response:
+    template = f"{name}_body.html" if flag_parameter(request, "part") else f"{name}.html"
+    return HTMLResponse(
+        render(template, now=time.time(), trouble=site_of(request).vitals.trouble, **values), headers=_HEADERS
+    )

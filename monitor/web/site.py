@@ -1,0 +1,68 @@
+"""What the routes work with."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import msgspec
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+
+from monitor.settings.schema import Settings
+from monitor.store.campaigns import Campaigns, Stored
+from monitor.store.database import Database
+from monitor.tracking.event import Event, Key
+from monitor.web.vitals import Vitals
+
+
+@dataclass
+class Site:
+    settings: Settings
+    database: Database
+    vitals: Vitals
+    submit: Callable[[Sequence[Event]], None]
+    """Returns once the events are durable."""
+
+    @property
+    def campaigns(self) -> Campaigns:
+        return Campaigns(self.database)
+
+    def requested(self, request: Request) -> Stored:
+        key = requested_key(request)
+        if stored := self.campaigns.get(key):
+            return stored
+        raise HTTPException(404, f'no event has arrived for the component "{key[0]}" in the campaign "{key[1]}"')
+
+
+def site_of(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+def json_response(body: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    return Response(msgspec.json.encode(body), status, headers, media_type="application/json")
+
+
+def requested_key(request: Request) -> Key:
+    component = text_parameter(request, "component")
+    if not component:
+        raise HTTPException(400, "component: is required")
+    return component, text_parameter(request, "campaign") or "default"
+
+
+def text_parameter(request: Request, name: str) -> str:
+    value = request.query_params.get(name, "")
+    if "\0" in value or len(value) > 1000:
+        raise HTTPException(400, f"{name}: is too long, or holds a NUL character")
+    return value
+
+
+def whole_parameter(request: Request, name: str) -> int | None:
+    value = request.query_params.get(name)
+    if value is not None and not (value.isdecimal() and len(value) < 10):
+        raise HTTPException(400, f"{name}: must be a whole number")
+    return None if value is None else int(value)
+
+
+def flag_parameter(request: Request, name: str) -> bool:
+    return request.query_params.get(name, "false").lower() not in ("false", "0")
