@@ -6,6 +6,7 @@ the store's offsets, so there is a single way back from a crash, a rebalance, an
 
 import heapq
 import logging
+import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -26,7 +27,7 @@ from monitor.wording import printable
 logger = logging.getLogger("monitor.kafka")
 
 _WAIT = 0.5
-_PROBE_EVERY = 1.0
+_PROBE_EVERY, _JOIN_PROBE_EVERY = 1.0, 8.0
 # On a backlog, large batches save most: each campaign is written once a batch.
 _BATCH_RECORDS, _BATCH_BYTES, _BATCH_SECONDS = 100_000, 64 * 1024 * 1024, 2.0
 
@@ -46,7 +47,7 @@ class Consumption:
         self._unverified: set[int] = set()
         self._ends: dict[int, int] = {}
         self._horizon: Horizon | None = None
-        self._probe_at = 0.0
+        self._probe_at = -math.inf
 
     def run(self, carry_on: Callable[[], bool]) -> None:
         self._reader = TopicReader(self._settings)
@@ -72,11 +73,7 @@ class Consumption:
     def _take_over(self) -> bool:
         numbers = self._reader.take_assignment()
         if numbers is None:
-            self._reader.poll(0.1)
-            if time.monotonic() > self._probe_at:
-                self._reader.end_offsets([0])
-                self._probe_at = time.monotonic() + 5 * _PROBE_EVERY
-                self._vitals.trouble = f"joining the consumer group {self._settings.group}"
+            self._join()
             return False
         claims = partitions.claim(self._database, self._settings.topic, numbers, self._vitals.owner.name)
         self._claims, self._horizon, self._probe_at = {claim.number: claim for claim in claims}, None, 0.0
@@ -87,6 +84,16 @@ class Consumption:
             self._resume(claim, firsts[claim.number], self._ends[claim.number])
         logger.info("reading %s, partitions %s", self._settings.topic, numbers)
         return True
+
+    def _join(self) -> None:
+        # Seldom leave `poll` now: the client throws away a join that ends outside it, and the group starts again.
+        if time.monotonic() > self._probe_at + _JOIN_PROBE_EVERY:
+            self._reader.end_offsets([0])
+            self._probe_at, self._vitals.trouble = (
+                time.monotonic(),
+                f"joining the consumer group {self._settings.group}",
+            )
+        self._reader.poll(_WAIT)
 
     def _resume(self, claim: Claim, first: int, end: int) -> None:
         if claim.next_offset is None:

@@ -178,8 +178,8 @@ class Campaign(Struct, gc=False):
         elif partition not in (self.partition, NO_PARTITION) and not self.split:
             self.split = True
             reason = (
-                f"Events arrive on partitions {self.partition} and {partition}: all are counted, but their order is not "
-                "guaranteed; key the messages by component."
+                f"Events arrive on partitions {self.partition} and {partition}: all are counted, but their order "
+                "is not guaranteed; key the messages by component."
             )
             self.incidents.warn(self, "split", reason, journal)
 

@@ -115,7 +115,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def plan(self) -> Plan:
         max_exposure = self.max_exposure * self.ratio / self.objective if self.max_exposure and self.objective else None
         plan = Plan.wald(
-            self.ratio, self.alpha, self.accept_risk, max_exposure or math.inf, self.max_failures or math.inf
+            self.ratio, self.alpha, self.accept_risk, max_exposure or math.inf, float(self.max_failures or math.inf)
         )
         return tune(plan, self.alpha, self.accept_risk) if self.tuned else plan
 

@@ -132,8 +132,9 @@ def _summary(plan: WaldPlan | GrowthPlan, unit: str) -> list[str]:
 
 def _fleet_summary(fleet: FleetPlan) -> list[str]:
     lines = [
-        f"With {fleet.campaigns:,} campaigns all just at the objective, expect up to {number(fleet.false_pages_per_month)} "
-        f"false pages a month: {number(fleet.false_rejects_per_month)} rejects and "
+        f"With {fleet.campaigns:,} campaigns all just at the objective, expect up to "
+        f"{number(fleet.false_pages_per_month)} false pages a month: "
+        f"{number(fleet.false_rejects_per_month)} rejects and "
         f"{number(fleet.false_regressions_per_month)} regressions."
     ]
     if held := fleet.settings:

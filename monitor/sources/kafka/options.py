@@ -1,6 +1,7 @@
 """The `kafka.client` settings, as kafka-python wants them."""
 
 import re
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,15 @@ from monitor.wording import suggestion
 _KNOWN: dict[str, Any] = KafkaProducer.DEFAULT_CONFIG | KafkaConsumer.DEFAULT_CONFIG
 _OURS = {
     *("bootstrap_servers", "group_id", "enable_auto_commit", "auto_offset_reset", "partition_assignment_strategy"),
-    *("key_deserializer", "value_deserializer", "key_serializer", "value_serializer", "acks", "transactional_id"),
+    *(
+        "key_deserializer",
+        "value_deserializer",
+        "key_serializer",
+        "value_serializer",
+        "acks",
+        "transactional_id",
+        "kafka_client",
+    ),
 }
 _CHOICES = {
     "security_protocol": ("PLAINTEXT", "SSL", "SASL_PLAINTEXT", "SASL_SSL"),
@@ -42,6 +51,32 @@ def client_options(settings: Kafka, client: Any) -> dict[str, Any]:
     """The options that apply to `client`, the consumer's or the producer's class."""
     given = {name: value for name, value in check_options(settings).items() if name in client.DEFAULT_CONFIG}
     return _SHARED | given | {"bootstrap_servers": settings.bootstrap_servers}
+
+
+def connect(client: Any, options: dict[str, Any]) -> Any:
+    """Makes a consumer or a producer, or leaves nothing behind.
+
+    kafka-python's constructors leak their I/O thread when they fail, and wait for ever on a stalled TLS handshake.
+    """
+    networks = []
+
+    def network(**config: Any) -> Any:
+        networks.append(client.DEFAULT_CONFIG["kafka_client"](**config))
+        return networks[-1]
+
+    def abandon() -> None:
+        for each in networks:
+            each.close()
+
+    watchdog = threading.Timer(options["bootstrap_timeout_ms"] / 1000 + 2, abandon)
+    watchdog.start()
+    try:
+        return client(kafka_client=network, **options)
+    except BaseException:
+        abandon()
+        raise
+    finally:
+        watchdog.cancel()
 
 
 def check_options(settings: Kafka) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, T
 from kafka.errors import KafkaError, LogTruncationError, OffsetOutOfRangeError
 
 from monitor.settings.schema import Kafka
-from monitor.sources.kafka.options import BrokerError, client_options
+from monitor.sources.kafka.options import BrokerError, client_options, connect
 
 Record = Any
 """kafka-python's `ConsumerRecord`."""
@@ -44,6 +44,8 @@ class _Rebalances(ConsumerRebalanceListener):  # type: ignore[misc]
 
     def on_partitions_revoked(self, revoked: Iterable[Any]) -> None:
         self._leave_word(None)  # what is not yet committed will be read again by the next owner
+        # kafka-python 3.0 forgets a join that new metadata began, if it ends between two polls, and never reads again.
+        self._consumer._coordinator.request_rejoin()
 
     def on_partitions_lost(self, lost: Iterable[Any]) -> None:
         self._leave_word(None)  # the store refuses whatever we might still try to write
@@ -63,14 +65,9 @@ class TopicReader:
 
     def __init__(self, settings: Kafka) -> None:
         self._settings = settings
-        self._consumer: Any = None
+        fixed = {"group_id": settings.group, "enable_auto_commit": False, "auto_offset_reset": "none"}
         with self._translated():
-            self._consumer = KafkaConsumer(
-                group_id=settings.group,
-                enable_auto_commit=False,
-                auto_offset_reset="none",
-                **_DEFAULTS | client_options(settings, KafkaConsumer),
-            )
+            self._consumer = connect(KafkaConsumer, _DEFAULTS | client_options(settings, KafkaConsumer) | fixed)
             self._rebalances = _Rebalances(self._consumer)
             self._consumer.subscribe([settings.topic], listener=self._rebalances)
 

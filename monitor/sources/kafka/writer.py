@@ -9,7 +9,7 @@ from kafka import KafkaProducer
 from kafka.errors import KafkaError, MessageSizeTooLargeError
 
 from monitor.settings.schema import Kafka
-from monitor.sources.kafka.options import BrokerError, client_options
+from monitor.sources.kafka.options import BrokerError, client_options, connect
 from monitor.tracking.event import Event, encode
 
 NATIVE_HEADER = ("sprt-monitor", b"event")
@@ -59,7 +59,7 @@ class TopicWriter:
             if self._producer is None:
                 options = _DEFAULTS | client_options(self._settings, KafkaProducer)
                 options.setdefault("delivery_timeout_ms", options["request_timeout_ms"] + options["linger_ms"] + 3000)
-                self._producer = KafkaProducer(acks="all", **options)
+                self._producer = connect(KafkaProducer, options | {"acks": "all"})
             return self._producer
 
     def _discard(self, producer: Any) -> None:

@@ -1,0 +1,181 @@
+"""Nothing lost and nothing counted twice, with real processes, a broker and PostgreSQL."""
+
+import signal
+import sqlite3
+from contextlib import closing
+
+import psycopg
+import pytest
+
+from tests.support.chaos import DEFAULTS, Workload, kill_at_random
+from tests.support.data import SYS1, failures
+from tests.support.servers import MockCluster, Noida, Postgres
+
+
+@pytest.fixture
+def member(instance, hook, topic):
+    def make(broker, store, **client):
+        alerts = [{"type": "webhook", "url": hook.url}]
+        return instance(kafka=broker.settings(topic, **client), store=store, defaults=DEFAULTS, alerts=alerts)
+
+    return make
+
+
+@pytest.fixture
+def quick_broker(request, resources, topic):
+    """One that lets a restarted member straight back in, if it is installed."""
+    if not Noida.binary():
+        return request.getfixturevalue("broker")
+    broker = resources(Noida())
+    broker.create_topic(topic, 4)
+    return broker
+
+
+def test_sigkill_at_random_moments(member, quick_broker, store_url, topic, hook):
+    monitor, workload = member(quick_broker, store_url, group_instance_id="only").start(), Workload(seed=1)
+    assert kill_at_random([monitor], quick_broker, topic, workload, kills=6, seed=1) > 0
+    workload.assert_outcome(monitor, hook)
+
+
+STEPS = [
+    ("partitions", "UPDATE OF next_offset"),
+    ("campaigns", "INSERT"),
+    ("decisions", "INSERT"),
+    ("firing", "INSERT"),
+    ("outbox", "INSERT"),
+    ("refused", "INSERT"),
+]
+
+
+def run_sql(url, *statements):
+    sqlite = url.startswith("sqlite")
+    with closing(sqlite3.connect(url.removeprefix("sqlite:///")) if sqlite else psycopg.connect(url)) as connection:
+        for statement in statements:
+            connection.execute(statement)
+        connection.commit()
+
+
+def test_a_failure_at_each_step_of_the_commit(member, quick_broker, store_url, topic, hook):
+    monitor, sqlite = member(quick_broker, store_url).start(), store_url.startswith("sqlite")
+    if sqlite:
+        trigger = "TRIGGER fault AFTER {1} ON {0} BEGIN SELECT RAISE(ABORT, 'injected in {0}'); END"
+        faults = [(step[0], trigger.format(*step)) for step in STEPS]
+    else:
+        raising = "BEGIN RAISE 'injected in %', TG_TABLE_NAME; END"
+        run_sql(store_url, f"CREATE FUNCTION fault() RETURNS trigger AS $$ {raising} $$ LANGUAGE plpgsql")
+        trigger = "CONSTRAINT TRIGGER fault AFTER {1} ON {0} {2} FOR EACH ROW EXECUTE FUNCTION fault()"
+        faults = [(step[0], trigger.format(*step, "")) for step in STEPS]
+        faults.append(("campaigns", trigger.format("campaigns", "UPDATE", "INITIALLY DEFERRED")))  # the COMMIT itself
+    workload = Workload(seed=2, cycles=len(faults))
+    for done, (table, fault) in enumerate(faults, 1):
+        seen = monitor.log.count(f"injected in {table}")
+        run_sql(store_url, f"CREATE {fault}")
+        events = workload.take((done - 0.5) / len(faults))  # which ends in a burst, so that every step has work
+        quick_broker.produce(topic, [*events, b"not an event"])
+        monitor.until(lambda: monitor.log.count(f"injected in {table}") > seen)  # noqa: B023
+        run_sql(store_url, "DROP TRIGGER fault" + ("" if sqlite else f" ON {table}"))
+        workload.assert_outcome(monitor, hook)
+    quick_broker.produce(topic, workload.take(1.0))
+    workload.assert_outcome(monitor, hook)
+    assert monitor.metric("sprt_events_total", outcome="refused") == len(faults)
+    assert monitor.metric("sprt_events_total", outcome="counted") == len(workload.events)
+
+
+def components_of(monitor):
+    return sorted(sample.labels["component"] for sample in monitor.samples("sprt_exposure"))
+
+
+def assert_shared(first, second):
+    def each_has_its_own():
+        mine, theirs = components_of(first), components_of(second)
+        return mine and theirs and sorted(mine + theirs) == [f"c{n}" for n in range(8)]
+
+    first.until(each_has_its_own)
+
+
+@pytest.mark.parametrize("exit_by", [signal.SIGTERM, signal.SIGKILL], ids=["leaves", "is killed"])
+def test_an_instance_joins_and_goes(member, broker, postgres, topic, hook, exit_by):
+    store, workload = postgres.new_database(), Workload(seed=3)
+    broker.produce(topic, workload.take(0.2))
+    first, second = member(broker, store).start(), member(broker, store).launch()
+    broker.produce(topic, workload.take(0.4))
+    assert_shared(first, second.await_start())
+    workload.assert_outcome(first)
+    workload.assert_outcome(second, hook)
+    assert len(hook.bodies) == len(hook.alerts())  # one instance delivers at a time
+
+    broker.produce(topic, workload.take(0.7))
+    first.stop(exit_by)
+    broker.produce(topic, workload.take(1.0))
+    workload.assert_outcome(second, hook)
+    second.until(lambda: len(components_of(second)) == 8)
+
+
+def test_an_instance_is_frozen_past_its_session_and_woken(member, broker, postgres, topic, hook):
+    store, workload = postgres.new_database(), Workload(seed=4)
+    broker.produce(topic, workload.take(0.2))
+    sleeper, other = member(broker, store).launch(), member(broker, store).launch()
+    assert_shared(sleeper.await_start(), other.await_start())
+
+    # Hold its commit back, so that it freezes inside a transaction, with a batch in hand and row locks held.
+    with psycopg.connect(store) as blocker:
+        blocker.execute("LOCK campaigns IN EXCLUSIVE MODE")
+        broker.produce(topic, workload.take(0.6))
+        sleeper.until(
+            lambda: (
+                blocker.execute(
+                    "SELECT count(*) FROM pg_locks WHERE relation = 'campaigns'::regclass AND NOT granted"
+                ).fetchone()[0]
+                == 2
+            )
+        )
+        sleeper.process.send_signal(signal.SIGSTOP)
+    broker.produce(topic, workload.take(0.8))
+    workload.assert_outcome(other, hook)
+
+    sleeper.process.send_signal(signal.SIGCONT)
+    broker.produce(topic, workload.take(1.0))
+    assert_shared(sleeper, other)
+    workload.assert_outcome(sleeper, hook)
+
+
+def test_a_component_split_between_two_instances_is_counted_rightly(member, broker, postgres, topic, hook):
+    store = postgres.new_database()
+    broker.produce(topic, Workload(seed=5).take(0.1))
+    first, second = member(broker, store).launch(), member(broker, store).launch()
+    assert_shared(first.await_start(), second.await_start())
+    for partition in range(4):
+        broker.produce(topic, failures(SYS1[partition::4], "split"), partition=partition)
+    first.until(lambda: first.verdict("split").get("failures") == 136)
+    assert second.verdict("split")["exposure"] == SYS1[-1]
+    assert (components_of(first) + components_of(second)).count("split") == 1
+    assert len(first.until(lambda: hook.alerts(kind="split"))) == 1
+
+
+def test_a_broker_restart(member, restartable_broker, postgres, topic, hook):
+    broker, workload = restartable_broker, Workload(seed=6)
+    broker.create_topic(topic, 4)
+    monitor = member(broker, postgres.new_database(), group_instance_id="only").start()
+    broker.produce(topic, workload.take(0.5))
+    broker.stop()
+    monitor.until(lambda: "Kafka at" in monitor.get("/readyz").text)
+    broker.start()
+    broker.produce(topic, workload.take(1.0))
+    workload.assert_outcome(monitor, hook)
+    assert hook.alerts(kind="data-loss") == []
+
+
+def test_a_database_restart(member, topic, hook, resources):
+    broker, server, workload = resources(MockCluster()), resources(Postgres()), Workload(seed=7)
+    broker.produce(topic, workload.take(0.3))
+    monitor = member(broker, server.new_database()).start()
+    workload.assert_outcome(monitor)
+    rejected = monitor.metric("sprt_verdict", verdict="reject")
+    server.crash()
+    broker.produce(topic, workload.take(0.7))
+    monitor.until(lambda: "the store postgresql" in monitor.get("/readyz").text)
+    assert monitor.get("/api/v1/campaigns").status_code == 503
+    assert monitor.metric("sprt_verdict", verdict="reject") == rejected
+    server.start()
+    broker.produce(topic, workload.take(1.0))
+    workload.assert_outcome(monitor, hook)

@@ -1,0 +1,173 @@
+"""One suite over both stores."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from monitor.settings.policies import build_policy
+from monitor.store import partitions, schema
+from monitor.store.campaigns import Campaigns, to_row
+from monitor.store.commit import Commit, ConflictError, commit
+from monitor.store.connect import database_at
+from monitor.store.database import StoreRefusedError
+from monitor.store.outbox import Outbox
+from monitor.store.partitions import FencedError, Owner
+from monitor.tracking import state
+from monitor.tracking.event import from_mapping
+from monitor.tracking.fleet import Fleet
+from tests.support import format_sample
+from tests.support.data import SYS1, failures, progress
+
+EVERYTHING = Owner("anyone", None)
+
+
+@pytest.fixture
+def database(store_url, resources):
+    opened = resources(database_at(store_url))
+    schema.migrate(opened)
+    return opened
+
+
+def batch(events, revision=1, claims=(), partition=0):
+    fleet = Fleet(lambda key: build_policy([{"mtbf": 1000}]), lambda key, policy: None)
+    for event in events:
+        fleet.apply(from_mapping(event), partition=partition)
+    rows = [to_row(campaign, revision, "settings", 0.0) for campaign in fleet.campaigns.values()]
+    return Commit(list(claims), rows, fleet.journal, [("log", "s", 0.0, b"x")], [], 10)
+
+
+def test_a_campaign_comes_back_as_it_went_in(database):
+    name = "'; DROP TABLE campaigns; -- %s ? 検索"
+    written = batch(failures(SYS1, name))
+    commit(database, written)
+    campaign, decisions = Campaigns(database).get((name, "default"))
+    assert state.save(campaign) == written.campaigns[0][-1]
+    assert decisions == [decision for _, _, decision in written.journal.decisions]
+
+
+def test_a_stale_owners_write_is_refused_whole(database):
+    [stale] = partitions.claim(database, "topic", [0], "a")
+    [current] = partitions.claim(database, "topic", [0], "b")
+    stale.next_offset, current.next_offset = 99, 7
+    with pytest.raises(FencedError):
+        commit(database, batch(failures(SYS1), claims=[stale]))
+    with pytest.raises(FencedError):
+        partitions.confirm(database, [stale])
+    assert (Campaigns(database).count_live(), Outbox(database).backlog()) == (0, {})
+    commit(database, batch(failures(SYS1), claims=[current]))
+    assert partitions.claim(database, "topic", [0], "a")[0].next_offset == 7
+
+
+def test_a_write_from_an_outdated_copy_is_refused_whole(database):
+    commit(database, batch([progress(1)]))
+    with pytest.raises(ConflictError):
+        commit(database, batch([progress(2), progress(2, "other")]))
+    assert [each.exposure for each in Campaigns(database).live_summaries(EVERYTHING)] == [1]
+
+
+def test_each_campaign_has_one_owner(database):
+    for partition in (-1, 0, 1, 9):
+        commit(database, batch([progress(1, f"p{partition}")], partition=partition))
+    partitions.claim(database, "topic", [0], "a")
+    partitions.claim(database, "topic", [1], "b")
+    owned = {
+        name: sorted(each.component for each in Campaigns(database).live_summaries(Owner(name, "topic")))
+        for name in "abc"
+    }
+    assert owned == {"a": ["p-1", "p0", "p9"], "b": ["p1"], "c": []}
+
+
+def test_the_fleet_is_listed_worst_first_and_searched_literally(database):
+    commit(
+        database,
+        batch([progress(9000, "Ärger"), progress(1, "100%"), *failures(SYS1[:6], "bad"), *failures([1, 2], "shaky")]),
+    )
+
+    def found(search):
+        return [summary.component for _, summary in Campaigns(database).worst_first(search, None, 10, 0)[0]]
+
+    assert found("") == ["bad", "shaky", "100%", "Ärger"]
+    assert (found("ÄRG def"), found("%"), found("_")) == (["Ärger"], ["100%"], [])
+
+
+def test_one_holder_has_the_lease_until_it_lapses(postgres, resources):
+    database = resources(database_at(postgres.new_database()))
+    schema.migrate(database)
+    lease = Outbox(database).lease
+    assert [lease("hook", "a", 60), lease("hook", "b", 60), lease("slack", "b", 60)] == [True, False, True]
+    assert [lease("hook", "a", 0), lease("hook", "b", 60), lease("hook", "a", 60)] == [True, True, False]
+
+
+def test_a_migration_is_made_whole_or_not_at_all(database, monkeypatch):
+    def widen(database, connection):
+        connection.execute("ALTER TABLE campaigns ADD extra TEXT")
+
+    commit(database, batch([progress(1)]))
+    released = list(schema.MIGRATIONS)
+    monkeypatch.setattr(schema, "MIGRATIONS", [*released, widen, lambda *given: 1 / 0])
+    with pytest.raises(ZeroDivisionError):
+        schema.migrate(database)
+    monkeypatch.setattr(schema, "MIGRATIONS", [*released, widen])
+    schema.migrate(database)
+    assert Campaigns(database).count_live() == 1
+    monkeypatch.undo()
+    with pytest.raises(StoreRefusedError, match="from a newer release"):
+        schema.migrate(database)
+
+
+def test_a_file_from_a_newer_release_is_refused_untouched(instance, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "store.db")) as newer:
+        newer.executescript("CREATE TABLE store_format (version); INSERT INTO store_format VALUES (99)")
+    before, monitor = (tmp_path / "store.db").read_bytes(), instance()
+    assert monitor.launch().process.wait(30) == 2
+    assert "has format 99, from a newer release" in monitor.log
+    assert (tmp_path / "store.db").read_bytes() == before
+
+
+def test_a_file_that_is_no_store_is_refused(instance, tmp_path):
+    (tmp_path / "store.db").write_text("these are not the pages of a database" * 50)
+    monitor = instance()
+    assert monitor.launch().process.wait(30) == 2
+    assert "cannot be read" in monitor.log
+
+
+@pytest.mark.parametrize("password", ["s3cret", "s3@cret", "s3/cret", "s3%cret"])
+def test_a_database_password_is_never_shown(cli, tmp_path, password):
+    from tests.support.servers import free_port
+
+    (tmp_path / "m.yaml").write_text(f"store: postgresql://user:{password}@127.0.0.1:{free_port()}/db")
+    assert cli("refused", "-c", tmp_path / "m.yaml").code == 2
+    assert "cret" not in cli.err
+
+
+def test_the_sample_of_format_1_opens_whole_and_carries_on(instance, store_url, hook, tmp_path):
+    format_sample.install(format_sample.FORMAT_1, store_url)
+    monitor = instance(
+        store=store_url, components=format_sample.COMPONENTS, alerts=[{"type": "webhook", "url": hook.url}]
+    ).start()
+    expected = json.loads(format_sample.FORMAT_1.with_suffix(".json").read_text())
+    assert format_sample.essence(monitor.campaigns()) == expected
+    assert monitor.until(lambda: hook.alerts(component="growth", kind="reject"))  # it was still pending
+
+    monitor.send(format_sample.events(SYS1[60:]))
+    assert [each["verdict"] for each in monitor.verdict("growth")["decisions"]] == ["reject", "accept"]
+    assert monitor.verdict("growth")["fit"]["parameters"]["a"] == pytest.approx(142.88, rel=0.01)
+    monitor.send(format_sample.events(SYS1[:1]))
+    assert monitor.verdict("growth")["irregular"] == {"duplicate": 1}
+
+
+def test_a_backup_of_a_running_sqlite_store_can_be_restored(instance, tmp_path):
+    monitor = instance(defaults={"mtbf": 1000}).start()
+    monitor.send(failures(SYS1[:60]))
+    with closing(sqlite3.connect(tmp_path / "store.db")) as live:
+        live.execute("VACUUM INTO ?", [str(tmp_path / "backup.db")])
+    monitor.send(failures(SYS1[60:]))
+    final = monitor.verdict()["decisions"]
+    monitor.stop()
+    shutil.copy(tmp_path / "backup.db", tmp_path / "store.db")
+    assert monitor.start().verdict()["failures"] == 60
+    monitor.send(failures(SYS1[60:]))
+    assert monitor.verdict()["decisions"] == final
