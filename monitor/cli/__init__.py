@@ -1,6 +1,7 @@
 """The `sprt-monitor` command. A command's module is imported only when it is asked for, which keeps `--help` quick."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -28,6 +29,8 @@ BAD_INPUT = 2
 def main(argv: Sequence[str] | None = None) -> int:
     # Small matrices gain nothing from BLAS threads, which spin while they wait.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that cannot show it
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="sprt-monitor",

@@ -2,7 +2,7 @@
 
 import signal
 import sqlite3
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import psycopg
 import pytest
@@ -37,14 +37,7 @@ def test_sigkill_at_random_moments(member, quick_broker, store_url, topic, hook)
     workload.assert_outcome(monitor, hook)
 
 
-STEPS = [
-    ("partitions", "UPDATE OF next_offset"),
-    ("campaigns", "INSERT"),
-    ("decisions", "INSERT"),
-    ("firing", "INSERT"),
-    ("outbox", "INSERT"),
-    ("refused", "INSERT"),
-]
+STEPS = ["partitions", "campaigns", "decisions", "firing", "outbox", "refused", "commit"]
 
 
 def run_sql(url, *statements):
@@ -55,29 +48,41 @@ def run_sql(url, *statements):
         connection.commit()
 
 
-def test_a_failure_at_each_step_of_the_commit(member, quick_broker, store_url, topic, hook):
-    monitor, sqlite = member(quick_broker, store_url).start(), store_url.startswith("sqlite")
-    if sqlite:
-        trigger = "TRIGGER fault AFTER {1} ON {0} BEGIN SELECT RAISE(ABORT, 'injected in {0}'); END"
-        faults = [(step[0], trigger.format(*step)) for step in STEPS]
+@contextmanager
+def failing(url, step):
+    """The database itself raises at this step."""
+    table, changes = "campaigns" if step == "commit" else step, ["INSERT", "UPDATE"]
+    if step == "partitions":
+        changes = ["UPDATE OF next_offset"]
+    if url.startswith("sqlite"):
+        action = f"BEGIN SELECT RAISE(ABORT, 'injected at {step}'); END"
+        run_sql(url, *(f"CREATE TRIGGER fault{n} AFTER {each} ON {table} {action}" for n, each in enumerate(changes)))
+        yield
+        run_sql(url, *(f"DROP TRIGGER fault{n}" for n in range(len(changes))))
     else:
-        raising = "BEGIN RAISE 'injected in %', TG_TABLE_NAME; END"
-        run_sql(store_url, f"CREATE FUNCTION fault() RETURNS trigger AS $$ {raising} $$ LANGUAGE plpgsql")
-        trigger = "CONSTRAINT TRIGGER fault AFTER {1} ON {0} {2} FOR EACH ROW EXECUTE FUNCTION fault()"
-        faults = [(step[0], trigger.format(*step, "")) for step in STEPS]
-        faults.append(("campaigns", trigger.format("campaigns", "UPDATE", "INITIALLY DEFERRED")))  # the COMMIT itself
-    workload = Workload(seed=2, cycles=len(faults))
-    for done, (table, fault) in enumerate(faults, 1):
-        seen = monitor.log.count(f"injected in {table}")
-        run_sql(store_url, f"CREATE {fault}")
-        events = workload.take((done - 0.5) / len(faults))  # which ends in a burst, so that every step has work
-        quick_broker.produce(topic, [*events, b"not an event"])
-        monitor.until(lambda: monitor.log.count(f"injected in {table}") > seen)  # noqa: B023
-        run_sql(store_url, "DROP TRIGGER fault" + ("" if sqlite else f" ON {table}"))
+        when = "INITIALLY DEFERRED" if step == "commit" else ""
+        run_sql(
+            url,
+            f"CREATE FUNCTION fault() RETURNS trigger AS $$ BEGIN RAISE 'injected at {step}'; END $$ LANGUAGE plpgsql",
+            f"CREATE CONSTRAINT TRIGGER fault AFTER {' OR '.join(changes)} ON {table} {when} "
+            "FOR EACH ROW EXECUTE FUNCTION fault()",
+        )
+        yield
+        run_sql(url, "DROP FUNCTION fault CASCADE")
+
+
+def test_a_failure_at_each_step_of_the_commit(member, quick_broker, store_url, topic, hook):
+    steps = STEPS[:-1] if store_url.startswith("sqlite") else STEPS  # the test of a full disk fails SQLite's COMMIT
+    monitor, workload = member(quick_broker, store_url).start(), Workload(seed=2, cycles=len(steps))
+    for done, step in enumerate(steps, 1):
+        with failing(store_url, step):
+            events = workload.take((done - 0.5) / len(steps))  # which ends in a burst, so that every step has work
+            quick_broker.produce(topic, [*events, b"not an event"])
+            monitor.until(lambda: f"injected at {step}" in monitor.log)  # noqa: B023
         workload.assert_outcome(monitor, hook)
     quick_broker.produce(topic, workload.take(1.0))
     workload.assert_outcome(monitor, hook)
-    assert monitor.metric("sprt_events_total", outcome="refused") == len(faults)
+    monitor.until(lambda: monitor.metric("sprt_events_total", outcome="refused") == len(steps))
     assert monitor.metric("sprt_events_total", outcome="counted") == len(workload.events)
 
 

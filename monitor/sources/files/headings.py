@@ -1,6 +1,7 @@
 """The usual names of columns."""
 
 import re
+import unicodedata
 from typing import Literal
 
 from monitor.tracking.units import time_unit
@@ -48,6 +49,7 @@ def role_of(heading: object) -> Role | None:
     """
     if not isinstance(heading, str) or len(heading) > 80:
         return None
+    heading = unicodedata.normalize("NFKC", heading)
     if heading.strip() == "#":
         return "number"
     name = _BRACKETS.sub(" ", heading).strip()
@@ -63,7 +65,7 @@ def role_of(heading: object) -> Role | None:
 
 
 def remark_of(heading: str) -> str:
-    found = _BRACKETS.search(heading)
+    found = _BRACKETS.search(unicodedata.normalize("NFKC", heading))
     return found[1].strip() if found else ""
 
 

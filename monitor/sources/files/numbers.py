@@ -12,6 +12,7 @@ _FORMS = {
     ".": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?|\.\d+)([ed][-+]?\d+)?", re.IGNORECASE),
     ",": re.compile(r"[-+]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([ed][-+]?\d+)?", re.IGNORECASE),
 }
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
@@ -68,7 +69,7 @@ def _number(column: Column, index: int, mark: str) -> float:
     cell = column.cells[index]
     if cell == "":
         raise column.error(index, "is empty")
-    text = _SPACES.sub("", str(cell))
+    text = _SPACES.sub("", str(cell)).translate(_FULL_WIDTH)
     if _FORMS[mark].fullmatch(text):
         return float(text.replace("," if mark == "." else ".", "").replace(",", ".").lower().replace("d", "e"))
     if isinstance(cell, timedelta):

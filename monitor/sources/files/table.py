@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 
 from monitor.errors import InputError
 from monitor.sources.files.grid import Cell, Grid, Row
@@ -42,7 +43,8 @@ class Column:
 
     @property
     def looks_numeric(self) -> bool:
-        return sum(is_numeric(cell) for cell in self.cells[:50]) >= len(self.cells[:50]) / 2
+        filled = list(islice((cell for cell in self.cells if cell != ""), 50))
+        return sum(map(is_numeric, filled)) >= len(filled) / 4
 
     def error(self, index: int, cause: str) -> InputError:
         cell = self.cells[index]
@@ -85,8 +87,8 @@ def find_table(grid: Grid, hints: Hints) -> Table:
     header = [as_text(cell) for cell in grid.rows[at][1]] if at is not None else []
     rows = grid.rows[0 if at is None else at + 1 :]
     remarks: list[str] = []
-    if rows and header and all(cell == "" or time_unit(str(cell).strip("()[]")) for cell in rows[0][1]):
-        units = [str(cell).strip("()[]") for cell in rows.pop(0)[1]] + [""] * len(header)
+    if rows and header and all(_is_unit(cell) for cell in rows[0][1]):
+        units = [str(cell).strip("()[]-–") for cell in rows.pop(0)[1]] + [""] * len(header)
         header = [f"{name} ({unit})" if unit else name for name, unit in zip(header, units, strict=False)]
     rows = _data_rows(rows, header, remarks)
     if not rows:
@@ -120,13 +122,18 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     return len(above) - 1 if is_words else None
 
 
+def _is_unit(cell: Cell) -> bool:
+    word = str(cell).strip("()[]-–").lower()
+    return word in ("", "#", "count") or time_unit(word) is not None
+
+
 def _data_rows(rows: list[Row], header: list[str], remarks: list[str]) -> list[Row]:
     """Leaves out comments and repeated headers anywhere, and totals and notes at the foot."""
-    data = [row for row in rows if row[1] != header and not re.match(r"#(\s|$)", as_text(row[1][0]))]
+    data = [row for row in rows if row[1] != header and not re.match(r"#(\s|$)|```", as_text(row[1][0]))]
     while data:
         number, cells = data[-1]
         filled = [as_text(cell) for cell in cells if cell != ""]
-        is_note = len(filled) == 1 and cells[0] != "" and re.match(r"[^\W\d]{2,}:? \S", filled[0])
+        is_note = len(header) > 1 and filled == cells[:1] and re.match(r"[^\W\d]{2,}(: | [^\W\d]+ )", filled[0])
         if not is_note and not _TOTAL.fullmatch(filled[0]):
             break
         remarks.append(f'left out row {number} ("{filled[0][:30]}")')

@@ -32,7 +32,8 @@ def decode_text(raw: bytes, encoding: str | None) -> tuple[str, str]:
     if encoding is None:
         try:
             raw.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            _refuse_if_mixed(raw, error.start)
             encoding = _guess(raw)
             remark = f"{encoding}, a guess that affects only names (--encoding sets it)"
     try:
@@ -43,8 +44,17 @@ def decode_text(raw: bytes, encoding: str | None) -> tuple[str, str]:
         raise InputError(f"is not {encoding} text ({error}); name its encoding with --encoding") from None
     text = text.replace("\ufeff", "").rstrip("\x1a\0\r\n")  # DOS ends a file with Ctrl-Z
     if "\0" in text:
-        raise InputError("is not a text file, a spreadsheet or JUnit XML")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"line {line} holds a NUL byte, so this is not a text file, a spreadsheet or JUnit XML")
     return text, remark or ""
+
+
+def _refuse_if_mixed(raw: bytes, first_bad: int) -> None:
+    """A stray byte in UTF-8 would garble every other name, if the whole were read in a legacy code page."""
+    text = raw.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd"):
+        line = raw.count(b"\n", 0, first_bad) + 1
+        raise InputError(f"line {line} has a byte that is not UTF-8, unlike the rest; mend it, or give --encoding")
 
 
 def _guess(raw: bytes) -> str:

@@ -1,0 +1,143 @@
+"""Writes the dashboards beside this file: `make generate`."""
+
+from pathlib import Path
+
+from grafana_foundation_sdk.builders import dashboard, prometheus, stat, table, timeseries
+from grafana_foundation_sdk.cog.encoder import JSONEncoder
+from grafana_foundation_sdk.models import dashboard as model
+from grafana_foundation_sdk.models.prometheus import PromQueryFormat
+
+SOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
+ONE = 'component="$component", campaign="$campaign"'
+CAMPAIGN_LINK = (
+    "/d/sprt-campaign?var-component=${__data.fields.component:percentencode}"
+    "&var-campaign=${__data.fields.campaign:percentencode}"
+)
+
+
+def query(expression: str, legend: str = "") -> prometheus.Dataquery:
+    return prometheus.Dataquery().expr(expression).legend_format(legend)
+
+
+def colour(name: str) -> dashboard.FieldColor:
+    return dashboard.FieldColor().mode(model.FieldColorModeId.FIXED).fixed_color(name)
+
+
+def figure(title: str, expression: str, tone: str = "text", width: int = 6) -> stat.Panel:
+    panel = stat.Panel().title(title).datasource(SOURCE).span(width).height(4).color_scheme(colour(tone))
+    return panel.with_target(query(expression).instant().ref_id("A"))
+
+
+def chart(title: str, unit: str, *series: tuple[str, str]) -> timeseries.Panel:
+    panel = timeseries.Panel().title(title).datasource(SOURCE).span(12).height(8).unit(unit)
+    for letter, (expression, legend) in zip("ABC", series, strict=False):
+        panel = panel.with_target(query(expression, legend).ref_id(letter))
+    return panel
+
+
+def listing(title: str, expression: str, value: str, unit: str) -> table.Panel:
+    columns = {"excludeByName": {"Time": True}, "renameByName": {"Value": value}}
+    return (
+        table.Panel()
+        .title(title)
+        .datasource(SOURCE)
+        .span(12)
+        .height(10)
+        .unit(unit)
+        .with_target(query(expression).instant().format(PromQueryFormat.TABLE).ref_id("A"))
+        .with_transformation(model.DataTransformerConfig(id_val="organize", options=columns))
+        .data_links([dashboard.DashboardLink("Open the campaign").url(CAMPAIGN_LINK)])
+    )
+
+
+def board(name: str, title: str, panels: list, variables: dict[str, str] | None = None) -> model.Dashboard:
+    built = dashboard.Dashboard(f"sprt-monitor: {title}").uid(f"sprt-{name}").tags(["sprt-monitor"])
+    built = built.refresh("30s").time("now-24h", "now")
+    built = built.with_variable(dashboard.DatasourceVariable("datasource").type("prometheus"))
+    for variable, values in (variables or {}).items():
+        choice = dashboard.QueryVariable(variable).datasource(SOURCE).query(values)
+        built = built.with_variable(choice.refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED))
+    for number, panel in enumerate(panels, 1):
+        built = built.with_panel(panel.id(number))
+    return built.build()
+
+
+def fleet() -> model.Dashboard:
+    def evidence(toward: str, verdict: str) -> str:
+        among = f'on (component, campaign) sprt_verdict{{verdict="{verdict}"}} == 1'
+        return f'sort_desc(topk(100, max by (component, campaign) (sprt_evidence{{toward="{toward}"}} and {among})))'
+
+    panels = [
+        figure("Rejected", 'sum(sprt_verdict{verdict="reject"})', "red"),
+        figure("Stale", "sum(sprt_stale)", "orange"),
+        figure("Undecided", 'sum(sprt_verdict{verdict="continue"})'),
+        figure("Accepted", 'sum(sprt_verdict{verdict="accept"})', "green"),
+        listing("Rejected", evidence("accept", "reject"), "Toward recovery", "percentunit"),
+        listing("Undecided, nearest to a reject", evidence("reject", "continue"), "Toward reject", "percentunit"),
+        chart("Campaigns by verdict", "short", ("sum by (verdict) (sprt_verdict)", "{{verdict}}")),
+        chart(
+            "Failures an hour",
+            "short",
+            ("topk(10, sum by (component) (rate(sprt_failures_total[15m])) * 3600)", "{{component}}"),
+        ),
+    ]
+    return board("fleet", "fleet", panels)
+
+
+def campaign() -> model.Dashboard:
+    verdict = figure("Verdict", "").text_mode("name")
+    panels = [
+        verdict.targets([query(f"max by (verdict) (sprt_verdict{{{ONE}}}) == 1", "{{verdict}}").instant().ref_id("A")]),
+        figure("Exposure", f"max(sprt_exposure{{{ONE}}})"),
+        figure("Failures", f"max(sprt_failures_total{{{ONE}}})"),
+        figure("Since the last event", f"time() - max(sprt_last_event_timestamp_seconds{{{ONE}}})").unit("s"),
+        chart(
+            "Evidence (100% decides)", "percentunit", (f"max by (toward) (sprt_evidence{{{ONE}}})", "toward {{toward}}")
+        ),
+        chart(
+            "MTBF",
+            "short",
+            (f"1 / max(sprt_failure_rate{{{ONE}}})", "fitted"),
+            ('max(sprt_component_objective{component="$component"}) > 0', "objective"),
+        ),
+        chart("Failures", "short", (f"max(sprt_failures_total{{{ONE}}})", "failures")),
+        chart(
+            "Control chart (1: deterioration, -1: improvement)", "short", (f"max(sprt_chart_signal{{{ONE}}})", "signal")
+        ),
+    ]
+    variables = {
+        "component": "label_values(sprt_exposure, component)",
+        "campaign": 'label_values(sprt_exposure{component="$component"}, campaign)',
+    }
+    return board("campaign", "one campaign", panels, variables)
+
+
+def service() -> model.Dashboard:
+    job = '{job="sprt-monitor"}'
+    panels = [
+        figure("Instances ready", "sum(sprt_ready)"),
+        figure("Lag", "sum(sprt_consumer_lag)"),
+        figure("Alerts pending", "sum(max by (receiver) (sprt_alerts_pending))"),
+        figure("Offset gaps", "sum(sprt_offset_gaps_total)"),
+        chart("Events", "ops", ("sum by (outcome) (rate(sprt_events_total[5m]))", "{{outcome}}")),
+        chart("Lag by partition", "short", ("max by (partition) (sprt_consumer_lag)", "{{partition}}")),
+        chart(
+            "Deliveries",
+            "ops",
+            ("sum by (receiver, outcome) (rate(sprt_alert_deliveries_total[5m]))", "{{receiver}} {{outcome}}"),
+        ),
+        chart("Oldest pending alert", "s", ("max by (receiver) (sprt_alerts_oldest_age_seconds)", "{{receiver}}")),
+        chart("Memory", "bytes", (f"process_resident_memory_bytes{job}", "{{instance}}")),
+        chart("CPU", "percentunit", (f"rate(process_cpu_seconds_total{job}[5m])", "{{instance}}")),
+    ]
+    return board("service", "service health", panels)
+
+
+def dashboards() -> dict[str, str]:
+    encoder = JSONEncoder(sort_keys=True, indent=1)
+    return {f"{make.__name__}.json": encoder.encode(make()) + "\n" for make in (fleet, campaign, service)}
+
+
+if __name__ == "__main__":
+    for name, text in dashboards().items():
+        (Path(__file__).parent / "dashboards" / name).write_text(text)

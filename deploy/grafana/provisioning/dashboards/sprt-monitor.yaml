@@ -1,0 +1,3 @@
+apiVersion: 1
+providers:
+  - {name: sprt-monitor, folder: sprt-monitor, type: file, options: {path: /etc/grafana/dashboards}}

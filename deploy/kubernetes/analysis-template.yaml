@@ -1,0 +1,23 @@
+# Holds an Argo Rollouts (1.8+) step until the campaign is accepted. Use it inline, not as a background analysis.
+apiVersion: argoproj.io/v1alpha1
+kind: AnalysisTemplate
+metadata: {name: sprt-monitor}
+spec:
+  args: [{name: component}, {name: campaign}] # percent-encoded, if they need it
+  metrics:
+    - name: reliability
+      # An unknown campaign is a 404, and five errors in a row abort the rollout. Give the rigs time to report.
+      initialDelay: 2m
+      interval: 1m
+      count: 240
+      inconclusiveLimit: 240
+      failureLimit: 0
+      consecutiveSuccessLimit: 1
+      # Both are needed: with only one of them, "wait" would fail or pass.
+      successCondition: result == "pass"
+      failureCondition: result == "fail"
+      provider:
+        web:
+          url: "http://sprt-monitor:9466/api/v1/verdict?component={{args.component}}&campaign={{args.campaign}}"
+          jsonPath: "{$.gate}"
+          timeoutSeconds: 20

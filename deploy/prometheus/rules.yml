@@ -1,0 +1,88 @@
+groups:
+  # Drop this group if the monitor sends to Alertmanager itself, or people are paged twice.
+  - name: sprt-campaigns
+    rules:
+      - record: component:sprt_info:max
+        # To route on other labels from the settings, add them here and to each group_left.
+        expr: topk by (component) (1, max by (component, test, team, runbook) (sprt_component_objective >= bool 0))
+
+      - alert: SprtReject
+        expr: |
+          (max by (component, campaign) (sprt_verdict{verdict="reject"}) == 1)
+          * on (component) group_left (team, runbook) component:sprt_info:max{test!="published"}
+        keep_firing_for: 2m # so that a restart of the monitor does not page again
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.component }} / {{ $labels.campaign }} is rejected: it fails more often than its objective allows"
+          url: &campaign-page "{{ $externalLabels.sprt_url }}/campaign?component={{ $labels.component | urlquery }}&campaign={{ $labels.campaign | urlquery }}"
+
+      - alert: SprtStale
+        expr: |
+          (max by (component, campaign) (sprt_stale) == 1)
+          * on (component) group_left (team, runbook) component:sprt_info:max
+        labels: {severity: warning}
+        annotations:
+          summary: "The rigs of {{ $labels.component }} / {{ $labels.campaign }} have stopped reporting"
+          url: *campaign-page
+
+      - alert: SprtChartSignal
+        expr: |
+          (max by (component, campaign) (sprt_chart_signal) != 0)
+          * on (component) group_left (team, runbook) component:sprt_info:max
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.component }} / {{ $labels.campaign }} fails far {{ if gt $value 0.0 }}more{{ else }}less{{ end }} often than its fit expects"
+          url: *campaign-page
+
+      - alert: SprtDataLoss
+        # The second half catches a gap that was found at start-up, before the first scrape.
+        expr: |
+          increase(sprt_offset_gaps_total[1h]) > 0
+          or (sprt_offset_gaps_total > 0 and time() - process_start_time_seconds < 3600)
+        labels: {severity: critical}
+        annotations:
+          summary: "Messages left Kafka before {{ $labels.instance }} read them, so failures may be lost"
+
+  # Keep this group on either path: a monitor that is down cannot say so.
+  - name: sprt-service
+    rules:
+      - alert: SprtMonitorDown
+        expr: up{job="sprt-monitor"} == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} does not answer"}
+
+      - alert: SprtMonitorAbsent
+        expr: absent(up{job="sprt-monitor"})
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "No monitor is being scraped"}
+
+      - alert: SprtMonitorNotReady
+        expr: sprt_ready == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $labels.instance }} is cut off from Kafka or its store; /readyz says why"}
+
+      - alert: SprtConsumerLag
+        expr: sum by (job, instance) (sprt_consumer_lag) > 10000
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} is {{ $value | humanize }} messages behind, so its verdicts are late"}
+
+      - alert: SprtEventsRefused
+        expr: increase(sprt_events_total{outcome="refused"}[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} refused events, which may be failures; run `sprt-monitor refused`"}
+
+      - alert: SprtAlertsUndelivered
+        expr: |
+          max by (receiver) (sprt_alerts_oldest_age_seconds) > 600
+          or sum by (receiver) (increase(sprt_alert_deliveries_total{outcome="dropped"}[1h])) > 0
+        labels: {severity: critical}
+        annotations: {summary: "Alerts are not reaching the receiver {{ $labels.receiver }}"}
+
+      - alert: SprtSettingsRefused
+        expr: sprt_settings_valid == 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} refused its new settings and runs on the old ones"}

@@ -1,0 +1,102 @@
+"""The files in deploy/, as far as they can be checked without Docker, Kubernetes or Grafana."""
+
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from tests.support.data import ROOT, missing
+
+DEPLOY, TOOLS = ROOT / "deploy", Path(sys.executable).parent
+
+
+def passes(*command):
+    result = subprocess.run(command, capture_output=True, text=True, cwd=DEPLOY)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout + result.stderr
+
+
+def test_the_prometheus_settings_and_rules(program):
+    passes(program("promtool"), "check", "config", "prometheus/prometheus.yml")
+    passes(program("promtool"), "test", "rules", "prometheus/rules_test.yml")
+    rules = yaml.safe_load((DEPLOY / "prometheus/rules.yml").read_text())
+    tests = yaml.safe_load((DEPLOY / "prometheus/rules_test.yml").read_text())["tests"]
+    fired = {case["alertname"] for test in tests for case in test["alert_rule_test"] if case.get("exp_alerts")}
+    assert fired == {rule["alert"] for group in rules["groups"] for rule in group["rules"] if "alert" in rule}
+
+
+def test_the_alertmanager_example(program):
+    route = program("amtool"), "config", "routes", "test", "--config.file=alertmanager/alertmanager.yml"
+    assert passes(*route, "severity=critical", "team=payments").split()[0] == "payments-pager"
+    assert passes(*route, "severity=info").split()[0] == "chat"
+
+
+def test_the_dashboards_are_what_the_code_generates():
+    generated = runpy.run_path(str(DEPLOY / "grafana/generate.py"))["dashboards"]()
+    assert generated == {path.name: path.read_text() for path in (DEPLOY / "grafana/dashboards").iterdir()}
+
+
+def test_the_dockerfile_is_clean_and_not_root():
+    if not (TOOLS / "hadolint").exists():
+        missing("hadolint")
+    passes(TOOLS / "hadolint", "--failure-threshold", "warning", "--ignore", "DL3013", "Dockerfile")
+    assert "\nUSER 10001\n" in (DEPLOY / "Dockerfile").read_text()
+
+
+def test_the_compose_stack_fits_its_schema_and_mounts_what_exists():
+    passes(TOOLS / "check-jsonschema", "--builtin-schema", "vendor.compose-spec", "compose/compose.yaml")
+    for service in yaml.safe_load((DEPLOY / "compose/compose.yaml").read_text())["services"].values():
+        assert all(port.startswith("127.0.0.1:") for port in service["ports"])
+        assert all(
+            (DEPLOY / "compose" / each.partition(":")[0]).exists() for each in service["volumes"] if each[0] == "."
+        )
+
+
+def test_the_kubernetes_manifests_fit_their_schemas():
+    import kubernetes_validate
+
+    documents = list(yaml.safe_load_all((DEPLOY / "kubernetes/monitor.yaml").read_text()))
+    assert len(documents) == 4
+    for document in documents:
+        kubernetes_validate.validate(document, kubernetes_validate.utils.latest_version(), strict=True)
+
+
+@pytest.mark.parametrize("where", ["compose", "kubernetes"])
+def test_the_deployed_settings_are_valid(cli, tmp_path, monkeypatch, where):
+    for name in ("SPRT_MONITOR_TOKEN", "WRITE_TOKEN", "STORE_URL"):
+        monkeypatch.setenv(name, "postgresql://host/db")
+    first = next(yaml.safe_load_all(text := (DEPLOY / where / "monitor.yaml").read_text()))
+    (tmp_path / "m.yaml").write_text(first["data"]["monitor.yaml"] if "data" in first else text)
+    assert cli("validate", "-c", tmp_path / "m.yaml").code == 0, cli.err
+
+
+def test_the_systemd_unit(program, tmp_path):
+    unit = tmp_path / "sprt-monitor.service"
+    unit.write_text((DEPLOY / "systemd" / unit.name).read_text().replace("/opt/sprt-monitor/bin", str(TOOLS)))
+    assert unit.name not in passes(program("systemd-analyze"), "verify", unit)
+
+
+def test_the_analysis_template_reads_what_the_api_answers(instance):
+    from tests.support.data import failures, progress
+
+    [metric] = yaml.safe_load((DEPLOY / "kubernetes/analysis-template.yaml").read_text())["spec"]["metrics"]
+    monitor = instance(defaults={"mtbf": 1}).start()
+    monitor.send([progress(9, "good"), progress(1, "new"), *failures([0] * 6, "bad")])
+
+    def judged(component):
+        path = metric["provider"]["web"]["url"].partition(":9466")[2]
+        answer = monitor.get(
+            path.replace("{{args.component}}", component).replace("{{args.campaign}}", "default")
+        ).json()
+        condition = f'result == "{answer[metric["provider"]["web"]["jsonPath"].strip("{$.}")]}"'
+        return condition == metric["successCondition"], condition == metric["failureCondition"]
+
+    assert [judged(name) for name in ("good", "bad", "new")] == [(True, False), (False, True), (False, False)]
+    assert (metric["inconclusiveLimit"], metric["failureLimit"], metric["consecutiveSuccessLimit"]) == (
+        metric["count"],
+        0,
+        1,
+    )
