@@ -11,7 +11,7 @@ from monitor.models import genetic, newton
 from monitor.models.catalog import CURVES, MODELS, WITHOUT_GROWTH
 from monitor.models.curve import Curve
 from monitor.models.history import Stretches
-from monitor.models.likelihood import Sample, grouped_sample, papers_sample
+from monitor.models.likelihood import Sample, grouped_sample, papers_sample, sum_of
 from monitor.models.model import Model, Optimum, Shape
 
 Status = Literal["ok", "too-few-failures", "no-growth", "limit"]
@@ -69,7 +69,7 @@ def fit(stretches: Stretches, method: Method, previous: Fit | None = None) -> Fi
     if not model.regular_at_zero or method.papers_order > 1:
         stretches = stretches.folded()
     size = len(model.search)
-    if len(stretches.ends) <= size or stretches.ends[-1] <= 0 or sum(stretches.counts.tolist()) < 1 + size + bool(size):
+    if len(stretches.ends) <= size or stretches.ends[-1] <= 0 or sum_of(stretches.counts) < 1 + size + bool(size):
         return Fit(model.name, "too-few-failures")
 
     with np.errstate(all="ignore"):

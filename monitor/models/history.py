@@ -66,12 +66,16 @@ class History(Struct, gc=False):
     """The latest failure times, ungrouped, since the last counted interval."""
     has_intervals: bool = False
 
+    @property
+    def latest(self) -> tuple[float, float, int]:
+        """The start, end and count of the last complete stretch."""
+        ends = self.ends
+        return ends[-2] if len(ends) > 1 else 0.0, ends[-1], self.counts[-1]
+
     def add_failure(self, t: float, order: int) -> bool:
         """Returns whether the failure completed a group."""
         self.failures += 1
         self.times.append(t)
-        if len(self.times) > MAX_TIMES:
-            del self.times[: MAX_TIMES // 4]
         self.open += 1
         if self.open < order:
             return False
@@ -119,10 +123,12 @@ class History(Struct, gc=False):
         )
 
     def _close_group(self) -> None:
-        self._append(self.times[-1], self.open, timed=True)
+        self._append(self.times[-1], self.open, True)
         self.open = 0
+        if len(self.times) > MAX_TIMES:
+            del self.times[: -MAX_TIMES * 3 // 4]
 
-    def _append(self, end: float, count: int, *, timed: bool) -> None:
+    def _append(self, end: float, count: int, timed: bool) -> None:
         if len(self.ends) >= MAX_STRETCHES:
             self._merge_old()
         self.ends.append(end)

@@ -59,14 +59,19 @@ class Sample(NamedTuple):
         return float(self.profiles(model, np.array([shape]))[0])
 
 
+def sum_of(values: Array) -> float:
+    """For the short arrays of most refits, NumPy's own `sum` costs several times more."""
+    return float(sum(values.tolist()) if len(values) < 100 else values.sum())
+
+
 def grouped_sample(stretches: Stretches) -> Sample:
     scale = float(stretches.ends[-1])
     edges = np.zeros(len(stretches.ends) + 1)
     starts, ends = edges[:-1], np.divide(stretches.ends, scale, out=edges[1:])
     inside = (stretches.counts - stretches.timed) * (ends > starts)
     exact = stretches.counts - inside
-    total = sum(stretches.counts.tolist())
-    constant = sum(gammaln(inside + 1).tolist()) + sum(exact.tolist()) * math.log(scale)
+    total, at_points = sum_of(stretches.counts), sum_of(exact)
+    constant = sum_of(gammaln(inside + 1)) + at_points * math.log(scale)
     (wide,), (at,) = inside.nonzero(), exact.nonzero()
     offset = total * math.log(total) - total - constant
     return Sample(starts[wide], ends[wide], inside[wide], ends[at], exact[at], total, scale, offset)

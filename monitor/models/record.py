@@ -42,11 +42,7 @@ class Record(Struct, gc=False):
     history: History = field(default_factory=History)
     fit: RunningFit = field(default_factory=RunningFit)
     papers_fit: RunningFit | None = None
-    """The papers' estimate, kept only while their test or chart needs it."""
-
-    @property
-    def curve(self) -> Curve | None:
-        return self.fit.latest.curve
+    """The papers' estimate, kept only while their test or chart needs it. It follows the schedule of `fit`."""
 
     @property
     def papers_curve(self) -> Curve | None:
@@ -58,8 +54,7 @@ class Record(Struct, gc=False):
         # Order statistics need failure times; on counts the papers use the ordinary likelihood.
         return method if self.history.has_intervals else method._replace(papers_order=order)
 
-    def stretch_completed(self, method: Method, order: int) -> None:
-        if self.fit.is_due(self.history):
-            self.fit.refit(self.history, method)
-        if self.papers_fit and self.papers_fit.is_due(self.history):
+    def refit(self, method: Method, order: int) -> None:
+        self.fit.refit(self.history, method)
+        if self.papers_fit:
             self.papers_fit.refit(self.history, self.papers_method(method, order))

@@ -10,18 +10,18 @@ interval is Poisson. Either is charted as a normal score, so that the lines are 
 from typing import Literal
 
 from msgspec import Struct, field
-from scipy.special import gammainc, ndtri
+from scipy.special.cython_special import gammainc, ndtri  # the scalar forms, several times faster
 
 from monitor.models.curve import Curve
 from monitor.models.history import Floats, floats
+from monitor.models.record import Record
 
 ChartKind = Literal["calibrated", "published", "none"]
 Signal = Literal["deterioration", "improvement"]
 
 TAIL = 0.00135
-WARM_UP = 12
-"""The failures that a fit needs before the calibrated chart trusts it."""
 
+_WARM_UP = 12  # the failures that a fit needs before the calibrated chart trusts it
 _MAX_POINTS = 60
 _FURTHEST = 1e-9
 
@@ -31,25 +31,24 @@ class Chart(Struct, gc=False):
     points: Floats = field(default_factory=floats)
     """The latest points, flattened: exposure, Δm, and the chance of a stretch at least this bad."""
 
-    def judge_group(self, curve: Curve, start: float, end: float, failures: int) -> None:
+    def judge(self, record: Record) -> None:
+        """Charts the latest stretch, which the record's fit must not have seen."""
+        history, curve = record.history, record.fit.latest.curve
+        start, end, failures = history.latest
+        if curve is None or history.failures - failures < _WARM_UP or (end == start and failures < 2):
+            return
         rise = curve.expected(start, end)
-        self._plot(end, rise, float(gammainc(failures, rise)))
-
-    def judge_interval(self, curve: Curve, start: float, end: float, failures: int) -> None:
-        rise = curve.expected(start, end)
-        at_least = float(gammainc(failures, rise)) if failures else 1.0
-        more = float(gammainc(failures + 1, rise))
-        # Counts are whole, so each tail includes the count that was seen.
-        self._plot(end, rise, min(max(0.5, more), at_least))
-
-    def judge_as_published(self, curve: Curve, start: float, end: float) -> None:
-        self.signal = published_signal(curve, start, end)
-
-    def _plot(self, end: float, rise: float, chance: float) -> None:
+        chance = gammainc(failures, rise) if failures else 1.0
+        if not history.timed[-1]:  # counts are whole, so each tail includes the count that was seen
+            chance = min(max(0.5, gammainc(failures + 1, rise)), chance)
         self.signal = signal_of(chance)
-        self.points.extend((end, rise, chance))
+        self.points.fromlist([end, rise, chance])
         if len(self.points) > 3 * _MAX_POINTS:
             del self.points[:3]
+
+    def judge_as_published(self, record: Record, pinned: Curve | None) -> None:
+        if len(record.history.ends) > 1 and (curve := pinned or record.papers_curve):
+            self.signal = published_signal(curve, *record.history.latest[:2])
 
 
 def signal_of(chance: float) -> Signal | None:

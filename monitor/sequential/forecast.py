@@ -2,12 +2,12 @@
 
 from msgspec import Struct
 
-from monitor.models.curve import Curve
+from monitor.models.record import Record
 
 # Tuned on the scenarios of the risk study (docs/risks.md).
 _GAPS = 12
 _OPTIMISM = 0.9  # too high a forecast stalls a good component; too low a one costs little
-_LOW, _HIGH = 0.55, 1.0
+_LOWEST = 0.55
 _FEW_GAPS, _FEW_MARGIN = 6, 1.1  # a short window, to notice a fix quickly
 _SILENCE = 1.5
 
@@ -29,19 +29,23 @@ class Forecast(Struct, gc=False):
         for later in reversed(range(min(failures, _GAPS + 1))):
             self.add_failure(end - (later + 0.5) * (end - start) / failures)
 
-    def ceiling(self, t: float) -> float:
-        """The highest rate to believe, given the silence since the last failure."""
-        silence = t - self.marks[-1]
-        return _SILENCE / silence if silence * self.limit > _SILENCE else self.limit
+    def is_pinned(self, t: float) -> bool:
+        """Whether the silence since the last failure holds the forecast at the objective, for as long as it lasts."""
+        return (t - self.marks[-1]) * self.objective >= _SILENCE
 
-    def rate(self, t: float, curve: Curve | None) -> float:
-        """The forecast at `t`, between the objective and the limit."""
-        marks, prior = self.marks, 0.5 / self.objective
-        recent = (len(marks) - 0.5) / (t - marks[0] + prior)
-        if _LOW * recent >= self.limit or _HIGH * recent <= self.objective or curve is None:
-            rate = _OPTIMISM * recent
-        else:
-            rate = min(max(curve.rate(t), _LOW * recent), _HIGH * recent)
-        if len(marks) > _FEW_GAPS:
-            rate = min(rate, _FEW_MARGIN * (_FEW_GAPS + 0.5) / (t - marks[-1 - _FEW_GAPS] + prior))
-        return max(min(rate, self.ceiling(t)), self.objective)
+    def rate(self, t: float, record: Record) -> float:
+        """The forecast at `t`, between the objective and the limit. It runs for every failure, so it avoids calls."""
+        marks, objective, limit = self.marks, self.objective, self.limit
+        gaps, prior = len(marks) - 1, 0.5 / objective
+        recent = (gaps + 0.5) / (t - marks[0] + prior)
+        if recent <= objective:
+            return objective
+        rate, lowest = _OPTIMISM * recent, _LOWEST * recent
+        if lowest < limit and (curve := record.fit.latest.curve):
+            fitted = curve.rate(t)
+            rate = lowest if fitted < lowest else fitted if fitted < recent else recent
+        if gaps >= _FEW_GAPS and (few := _FEW_MARGIN * (_FEW_GAPS + 0.5) / (t - marks[-1 - _FEW_GAPS] + prior)) < rate:
+            rate = few
+        if (t - marks[-1]) * rate > _SILENCE:
+            rate = _SILENCE / (t - marks[-1])
+        return objective if rate < objective else rate if rate < limit else limit

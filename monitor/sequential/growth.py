@@ -29,6 +29,8 @@ class Growth(SequentialTest, tag="growth"):
     limit: float
     alpha: float
     beta: float
+    accept_at: float
+    """ln(1/β)."""
     forecast: Forecast
     watch: Watch
     graced_until: float
@@ -44,23 +46,23 @@ class Growth(SequentialTest, tag="growth"):
         cls, t: float, record: Record, *, mtbf: float, alpha: float, beta: float, grace: float, watch: Watch, unit: str
     ) -> Self:
         objective, limit = 1 / mtbf, watch.ratio / mtbf
-        test = cls(objective, limit, alpha, beta, Forecast(objective, limit, [t]), watch, max(t, grace), unit=unit)
+        forecast = Forecast(objective, limit, [t])
+        test = cls(objective, limit, alpha, beta, -math.log(beta), forecast, watch, max(t, grace), unit=unit)
         test._renew(t, record)
         return test
 
     def advance(self, t: float, record: Record) -> Decision | None:
-        if self.verdict == "accept":
-            return None
-        needed = -math.log(self.beta)
-        while True:
+        while self.verdict != "accept":
             renews = (t - self.renew_at) * self.limit > _ROUNDING
-            reached = self._w_at(self.renew_at if renews else t)
-            if reached >= needed:
-                return self._accept(min(self.renewed_at + (needed - self.w) / (self.limit - self.rho), t), record)
+            gain = self.limit - self.rho
+            reached = self.w + gain * ((self.renew_at if renews else t) - self.renewed_at)
+            if reached >= self.accept_at:
+                return self._accept(min(self.renewed_at + (self.accept_at - self.w) / gain, t), record)
             if not renews:
-                return None
+                break
             self.w = reached
             self._renew(self.renew_at, record)
+        return None
 
     def fail(self, t: float, record: Record) -> Decision | None:
         self.forecast.add_failure(t)
@@ -86,7 +88,7 @@ class Growth(SequentialTest, tag="growth"):
     def evidence(self, t: float, record: Record) -> Evidence:
         if self.verdict == "accept":
             return Evidence(1.0, self.watch.share(t * self.objective))
-        accept = self._w_at(t) / -math.log(self.beta)
+        accept = self._w_at(t) / self.accept_at
         return Evidence(accept, 1.0 if self.verdict == "reject" else self._v_at(t) / -math.log(self.alpha))
 
     def until_accept(self, t: float, record: Record) -> float | None:
@@ -107,7 +109,8 @@ class Growth(SequentialTest, tag="growth"):
             alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
             return self._regress(end, record) if alarm else None
 
-        self.w = self._w_at(end) + failures * math.log(self.rho / self.limit)
+        if self.rho < self.limit:
+            self.w = self._w_at(end) + failures * math.log(self.rho / self.limit)
         self._renew(end, record)
         if self.verdict == "continue":
             if start >= self.graced_until:
@@ -116,13 +119,13 @@ class Growth(SequentialTest, tag="growth"):
                     return self._reject(end, record)
             elif end > self.graced_until:
                 self.graced_until = end  # an interval that straddles the end of grace cannot be split
-        return self._accept(end, record) if start < end and self.w >= -math.log(self.beta) else None
+        return self._accept(end, record) if start < end and self.w >= self.accept_at else None
 
     def _renew(self, t: float, record: Record) -> None:
-        self.rho = self.forecast.rate(t, record.curve)
+        self.rho = self.forecast.rate(t, record)
         self.renewed_at, self.renew_at = t, t + 1 / self.limit
         # Once silence has pinned ρ to the objective, renewals change nothing, and an endless silence costs no time.
-        if self.renew_at == t or (self.rho == self.objective and self.forecast.ceiling(t) <= self.objective):
+        if self.renew_at == t or (self.rho == self.objective and self.forecast.is_pinned(t)):
             self.rho, self.renew_at = self.objective, math.inf
 
     def _w_at(self, t: float) -> float:

@@ -76,16 +76,25 @@ class Ledger:
         """`refuse` describes an event that cannot be counted; if it raises, nothing is committed."""
         outcomes: list[str] = []
         refusals: list[Refusal] = []
+        broken: set[Key] = set()
 
         def apply() -> None:
             outcomes.clear()
             refusals[:] = undecoded
             apply_one, note = self._fleet.apply, outcomes.append
             for arrival in arrivals:
+                event = arrival.event
                 try:
-                    note(apply_one(arrival.event, arrival.sent_at, arrival.partition))
+                    if broken and (event.component, event.campaign) in broken:
+                        raise EventError("its campaign met a fault in the monitor, which the log shows")
+                    note(apply_one(event, arrival.sent_at, arrival.partition))
                 except EventError as error:
                     refusals.append(refuse(arrival, error))
+                except (ArithmeticError, LookupError, ValueError):
+                    # A bug that one campaign meets must not stop the fleet. Its state is suspect, so redo the batch.
+                    logger.exception("a fault in %s / %s", event.component, event.campaign)
+                    broken.add((event.component, event.campaign))
+                    raise ConflictError from None
 
         self._gaps = {claim.number: claim.gap_at for claim in claims if claim.gap_at}
         self._transact({(each.event.component, each.event.campaign) for each in arrivals}, apply, claims, refusals)

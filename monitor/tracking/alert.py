@@ -3,10 +3,10 @@
 from typing import Literal, Self
 
 from msgspec import Struct
+from xxhash import xxh3_128_hexdigest
 
 from monitor.sequential.verdict import Decision, Verdict
 from monitor.tracking.event import Key
-from monitor.tracking.repeats import digest
 
 Severity = Literal["critical", "warning", "info"]
 Status = Literal["firing", "resolved", "notice"]
@@ -68,7 +68,7 @@ class Alert(Struct, frozen=True, gc=False, kw_only=True):
 
 
 def identity(*parts: object) -> str:
-    return digest(ascii(parts)).hex()
+    return xxh3_128_hexdigest(ascii(parts).encode())[:20]
 
 
 class Journal(Struct):

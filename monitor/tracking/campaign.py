@@ -12,14 +12,14 @@ from msgspec import Struct, field
 from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.models.record import Record, RunningFit
-from monitor.sequential.chart import WARM_UP, Chart
+from monitor.sequential.chart import Chart
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.tracking.alert import Journal
 from monitor.tracking.clock import Clock, Reading
 from monitor.tracking.event import Event, Key
 from monitor.tracking.incidents import Incidents
 from monitor.tracking.policy import AnyTest, Policy
-from monitor.tracking.repeats import Repeats, digest
+from monitor.tracking.repeats import Repeats
 from monitor.tracking.trace import Trace
 from monitor.wording import amount, span
 
@@ -79,20 +79,18 @@ class Campaign(Struct, gc=False):
 
     def apply(self, event: Event, sent_at: float | None, journal: Journal) -> Outcome:
         """Raises `EventError`, with nothing changed, if the event cannot be counted."""
-        clock, policy, kind = self.clock, self.policy, event.type
-        id_digest = digest(event.id) if event.id else None
-        if id_digest and id_digest in self.repeats.ids:
+        if event.id and not self.repeats.is_new(event.id):
             return self._note("duplicate")
+        clock, policy, kind = self.clock, self.policy, event.type
         start = clock.exposure
-        outcome: Outcome
-        if self.phase != "closed":
-            outcome = clock.read(event, policy, sent_at, in_order=not self.split)
-        elif kind == "close" or clock.is_behind(event, policy):
-            outcome = "late"
-        else:
-            raise EventError("it is closed, and the event lies past its end; start a new campaign", "campaign")
-        if id_digest:
-            self.repeats.remember(id_digest)
+        try:
+            reading = (
+                self._after_close(event) if self.phase == "closed" else clock.read(event, policy, sent_at, self.split)
+            )
+        except EventError:
+            if event.id:
+                self.repeats.forget_last()
+            raise
         self.last_seen = journal.now
         if self.phase == "idle" or "stale" in self.incidents.firing:
             self._wake(journal)
@@ -103,17 +101,14 @@ class Campaign(Struct, gc=False):
         else:
             if decision := self.test.advance(t, self.record):
                 self._log(decision, journal)
-            if kind == "close":
-                self.retire("closed", journal)
-            elif kind == "failure":
-                if (
-                    policy.merge_window
-                    and event.signature
-                    and self.repeats.merges(event.signature, t, policy.merge_window)
-                ):
+            if kind == "failure":
+                window = policy.merge_window
+                if window and event.signature and self.repeats.merges(event.signature, t, window):
                     return self._note("merged")
                 self._fail(t, journal)
-        return outcome if outcome == "counted" else self._note(outcome)
+            elif kind == "close":
+                self.retire("closed", journal)
+        return reading if reading == "counted" else self._note(reading)
 
     def extend(self, exposure: float, journal: Journal) -> None:
         """Takes it as known that no failure came up to `exposure`."""
@@ -188,6 +183,11 @@ class Campaign(Struct, gc=False):
         self.incidents.clear_all(self, f"The campaign {why}, with the verdict {self.test.verdict}.", journal)
         self.phase = phase
 
+    def _after_close(self, event: Event) -> Reading:
+        if event.type != "close" and not self.clock.is_behind(event, self.policy):
+            raise EventError("it is closed, and the event lies past its end; start a new campaign", "campaign")
+        return "late"
+
     def _wake(self, journal: Journal) -> None:
         was_idle, self.phase = self.phase == "idle", "live"
         self.incidents.clear(self, "stale", "Events are arriving again.", journal)
@@ -195,13 +195,15 @@ class Campaign(Struct, gc=False):
             self.incidents.announce(self, self.decision, journal)
 
     def _fail(self, t: float, journal: Journal) -> None:
-        history = self.record.history
-        completed = history.add_failure(t, self.policy.order)
+        record, trace = self.record, self.trace
+        completed = record.history.add_failure(t, self.policy.order)
         if completed:
             self._complete_stretch(journal)
-        decision = self.test.fail(t, self.record)
+        decision = self.test.fail(t, record)
         if completed or self.policy.test != "published":
-            self._step(t)
+            trace.steps += 1
+            if not trace.steps % trace.stride:
+                self._mark(t, pinned=False)
         if decision:
             self._log(decision, journal)
 
@@ -211,27 +213,23 @@ class Campaign(Struct, gc=False):
         self.record.history.add_interval(start, end, failures)
         self._complete_stretch(journal)
         decision = self.test.count(start, end, failures, self.record)
-        self._step(end)
+        self.trace.steps += 1
+        if not self.trace.steps % self.trace.stride:
+            self._mark(end, pinned=False)
         if decision:
             self._log(decision, journal)
 
     def _complete_stretch(self, journal: Journal) -> None:
-        record, policy, history, chart = self.record, self.policy, self.record.history, self.chart
-        start, end, failures = history.ends[-2] if len(history.ends) > 1 else 0.0, history.ends[-1], history.counts[-1]
-        before, signal = record.curve, chart.signal
-        record.stretch_completed(policy.method, policy.order)
+        record, policy, chart = self.record, self.policy, self.chart
+        signal = chart.signal
         if policy.chart == "calibrated":
-            if before and history.failures - failures >= WARM_UP and (end > start or failures > 1):
-                (chart.judge_group if history.timed[-1] else chart.judge_interval)(before, start, end, failures)
-        elif policy.chart == "published" and len(history.ends) > 1 and (curve := policy.pinned or record.papers_curve):
-            chart.judge_as_published(curve, start, end)
+            chart.judge(record)  # under the fit from before this stretch
+        if record.fit.is_due(record.history):
+            record.refit(policy.method, policy.order)
+        if policy.chart == "published":
+            chart.judge_as_published(record, policy.pinned)
         if chart.signal != signal:
-            self.incidents.chart_changed(self, start, end, failures, journal)
-
-    def _step(self, t: float) -> None:
-        self.trace.countdown -= 1
-        if self.trace.countdown <= 0:
-            self._mark(t, pinned=False)
+            self.incidents.chart_changed(self, *record.history.latest, journal)
 
     def _mark(self, t: float, *, pinned: bool) -> None:
         self.trace.add((t, *self.test.point(t, self.record)), pinned=pinned)

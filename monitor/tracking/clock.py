@@ -58,8 +58,8 @@ class Clock(Struct, gc=False):
     suspect: float = 0.0
     blind: bool = False
 
-    def read(self, event: Event, policy: Policy, sent_at: float | None, *, in_order: bool) -> Reading:
-        """Moves `exposure` on. Raises `EventError`, with nothing changed, if the event cannot be read."""
+    def read(self, event: Event, policy: Policy, sent_at: float | None, unordered: bool) -> Reading:
+        """Moves `exposure` on, or raises `EventError` with nothing changed. `unordered` events show no restart."""
         if policy.clock != "exposure":
             return self._read_time(event, policy, sent_at)
         reading = event.exposure
@@ -68,7 +68,7 @@ class Clock(Struct, gc=False):
             return self._add(event.elapsed or 0.0, policy)
         source = self.sources.get(event.source) or self._new_source(event.source)
         if reading < source.highest:
-            return self._read_backward(source, reading, event, in_order)
+            return self._read_backward(source, reading, event, unordered)
         step = reading - source.highest
         if (step > self.longest_step or source.blind or source.before_restart) and (
             unusual := self._question(source, reading, policy)
@@ -138,8 +138,8 @@ class Clock(Struct, gc=False):
         self.longest_step = max(self.longest_step, step)
         return None
 
-    def _read_backward(self, source: Source, reading: float, event: Event, in_order: bool) -> Reading:
-        if not in_order or (event.seconds or math.inf) < source.stamped:
+    def _read_backward(self, source: Source, reading: float, event: Event, unordered: bool) -> Reading:
+        if unordered or (event.seconds or math.inf) < source.stamped:
             return "late"
         if source.run and reading >= source.suspect:
             source.run += reading > source.suspect

@@ -49,6 +49,7 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
 
 
 _decode_strictly = msgspec.json.Decoder(Event).decode
+_BRACKET, _BRACE, _BACKSLASH = b"[{\\"  # as numbers, which bytes are searched for much faster
 _STRINGS = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _BRACKETS = re.compile(rb"[][{}]")
 _TEXT_FIELDS = ("component", "campaign", "source", "id", "signature")
@@ -75,14 +76,14 @@ def decode(message: bytes) -> Event:
     Traceback (most recent call last):
     monitor.errors.EventError: exposure: must be a finite number, 0 or more, not nan
     """
-    if len(message) > MAX_EVENT_BYTES or not message.isascii() or message.count(b"{") > 1 or b"[" in message:
+    if len(message) > MAX_EVENT_BYTES or not message.isascii() or _BRACKET in message or _BRACE in message[1:]:
         _check_form(message)
     try:
         event = _decode_strictly(message)
     except ValueError:
         return from_mapping(parse(message))  # slower, but it forgives more and explains better
     plain = event.count is None and event.elapsed is None and event.type != "interval"
-    return event if plain and b"\\u0000" not in message else _checked(event)
+    return event if plain and _BACKSLASH not in message else _checked(event)
 
 
 def parse(message: bytes) -> object:

@@ -1,33 +1,45 @@
 """Recognises what has been counted already, in bounded memory."""
 
-from hashlib import blake2b
-
-from msgspec import Struct
+from msgspec import Struct, field
+from xxhash import xxh3_64_digest as digest
 
 MAX_IDS = 1024
 MAX_SIGNATURES = 64
 
 _DIGEST = 8
-
-
-def digest(text: str) -> bytes:
-    return blake2b(text.encode(), digest_size=_DIGEST).digest()
+_SHARDS = 8
 
 
 class Repeats(Struct, gc=False):
-    ids: bytearray = bytearray()
-    """Digests end to end: an eighth of a set's memory, and a chance match is about one in 10^15."""
+    """Ids are kept as digests, end to end: an eighth of a set's memory, and a chance match is one in 10^16."""
+
+    shards: list[bytearray] = field(default_factory=lambda: [bytearray() for _ in range(_SHARDS)])
+    """By the digest's first byte, which keeps each search short."""
+    order: bytearray = bytearray()
+    """The shard of each id, oldest first."""
     signatures: dict[bytes, float] = {}
     """The exposure at which each was last counted, oldest first."""
 
-    def remember(self, id_digest: bytes) -> None:
-        self.ids += id_digest
-        if len(self.ids) > MAX_IDS * _DIGEST:
-            del self.ids[:_DIGEST]
+    def is_new(self, event_id: str) -> bool:
+        """Remembers the id if so."""
+        key = digest(event_id.encode())
+        number = key[0] % _SHARDS
+        shard, order = self.shards[number], self.order
+        if shard.find(key) >= 0:
+            return False
+        shard += key
+        order.append(number)
+        if len(order) > MAX_IDS:
+            del self.shards[order[0]][:_DIGEST], order[0]
+        return True
+
+    def forget_last(self) -> None:
+        """For an event that was refused after all, so that it can be mended and sent again."""
+        del self.shards[self.order.pop()][-_DIGEST:]
 
     def merges(self, signature: str, t: float, window: float) -> bool:
         """The window runs from the failure that was counted, so a lasting fault still counts once a window."""
-        key = digest(signature)
+        key = digest(signature.encode())
         if key in self.signatures and t - self.signatures[key] <= window * (1 + 1e-9):
             return True
         self.signatures.pop(key, None)

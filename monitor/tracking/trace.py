@@ -15,18 +15,17 @@ _MAX_POINTS = 112
 
 
 class Trace(Struct, gc=False):
-    """Keeps every `stride`-th point and every decision. When it is full, the stride doubles."""
+    """Holds a point for every `stride`-th step and for every decision. When it is full, half of them go."""
 
     values: Floats = field(default_factory=floats)
     pinned: bytearray = bytearray()
     stride: int = 1
-    countdown: int = 1
+    steps: int = 0
     complete: bool = False
     """Keep every point, for the table of steps."""
 
     def add(self, point: Point, *, pinned: bool = False) -> None:
-        self.countdown = self.stride
-        self.values.extend(point)
+        self.values.fromlist([*point])
         self.pinned.append(pinned)
         if len(self.pinned) > _MAX_POINTS and not self.complete:
             self._thin()
@@ -44,4 +43,4 @@ class Trace(Struct, gc=False):
         kept = [i for i, pinned in enumerate(self.pinned) if i % 2 == 0 or (pinned and spare_pinned)]
         self.values = array("d", [value for i in kept for value in self.values[_WIDTH * i : _WIDTH * (i + 1)]])
         self.pinned = bytearray(self.pinned[i] for i in kept)
-        self.stride *= 2
+        self.stride = 1 + self.steps // (_MAX_POINTS // 2)

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from monitor.models.likelihood import Sample
+from monitor.models.likelihood import Sample, sum_of
 from monitor.models.model import Model, Optimum, Shape, Values, log1mexp
 
 
@@ -37,7 +37,7 @@ class GoelOkumoto(Model):
         # The profile likelihood is concave in b, so its slope at 0 says whether a maximum exists.
         widths, inside, total = sample.ends - sample.starts, sample.inside, sample.total
         weighted = inside * widths
-        exact = total - sum(inside.tolist())
+        exact = total - sum_of(inside)
         earliest = float(inside.dot(sample.starts) + sample.exact.dot(sample.points))
         slope_at_zero = total / 2 - earliest - float(inside.dot(widths)) / 2
         if slope_at_zero <= 1e-9 * total:

@@ -1,0 +1,28 @@
+"""Prints the table of docs/performance.md. Name some measures to run only those."""
+
+import argparse
+
+from benchmarks import core, service
+from benchmarks.bench import Bench
+
+MEASURES = {
+    measure.__name__: measure
+    for measure in (
+        *(service.long_campaigns, service.many_campaigns, core.check, core.flatness, core.fits),
+        *(service.watched, service.latency, service.idle, core.start_up, service.large_fleet),
+    )
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("measures", nargs="*", metavar="MEASURE", help=", ".join(MEASURES))
+parser.add_argument("--rounds", type=int, default=service.ROUNDS, help="of each throughput; the median is shown")
+arguments = parser.parse_args()
+if unknown := set(arguments.measures) - MEASURES.keys():
+    parser.error(f"unknown: {', '.join(unknown)}")
+service.ROUNDS = arguments.rounds
+
+print("| measure | figure | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
+with Bench() as bench:
+    for name in arguments.measures or MEASURES:
+        for row in MEASURES[name](bench):
+            print(f"| {' | '.join(row)} |", flush=True)
