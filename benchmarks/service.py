@@ -4,6 +4,7 @@ import json
 import statistics
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
 
@@ -34,17 +35,18 @@ def _throughput(bench: Bench, campaigns: int, failures: int, target: float):
         )
         for _ in range(ROUNDS)
     ]
-    floor, sqlite, postgres, pair = map(statistics.median, zip(*rounds, strict=True))
+    floor, sqlite, postgres, pair = zip(*rounds, strict=True)
     name = f"Kafka to committed state, {campaigns:,} campaigns × {failures:,} failures"
-    yield name, f"{sqlite:,.0f}/s", f"floor {floor:,.0f}/s", f"{sqlite / floor:.2f} ×", f"≥ {target} ×"
-    yield (
-        "the same, PostgreSQL",
-        f"{postgres:,.0f}/s",
-        f"SQLite {sqlite:,.0f}/s",
-        f"{postgres / sqlite:.2f} ×",
-        "≥ 0.6 ×",
-    )
-    yield "the same, two instances", f"{pair:,.0f}/s", f"one {postgres:,.0f}/s", f"{pair / postgres:.2f} ×", ""
+    yield name, *_compared(sqlite, "floor", floor), f"≥ {target} ×"
+    yield "the same, PostgreSQL", *_compared(postgres, "SQLite", sqlite), "≥ 0.6 ×"
+    yield "the same, two instances", *_compared(pair, "one", postgres), ""
+
+
+def _compared(rates: Sequence[float], name: str, baselines: Sequence[float]) -> tuple[str, str, str]:
+    """The ratio is taken within each round, since a shared machine's speed drifts between them."""
+    ratios = [rate / baseline for rate, baseline in zip(rates, baselines, strict=True)]
+    ratio = f"{statistics.median(ratios):.2f} × ({min(ratios):.2f} to {max(ratios):.2f})"
+    return f"{statistics.median(rates):,.0f}/s", f"{name} {statistics.median(baselines):,.0f}/s", ratio
 
 
 def long_campaigns(bench: Bench):
@@ -56,7 +58,7 @@ def many_campaigns(bench: Bench):
 
 
 def watched(bench: Bench):
-    topic, total = bench.topic(10_000, 200), 2_000_000
+    topic, total = bench.topic(10_000, 100), 1_000_000
 
     def while_watched() -> float:
         done = threading.Event()
@@ -76,9 +78,9 @@ def watched(bench: Bench):
         return rate
 
     rounds = [(_rate(bench, topic, total), while_watched()) for _ in range(ROUNDS)]
-    alone, seen = map(statistics.median, zip(*rounds, strict=True))
+    alone, seen = zip(*rounds, strict=True)
     name = "10,000 campaigns, scraped every 15 s, with a page open"
-    yield name, f"{seen:,.0f}/s", f"unwatched {alone:,.0f}/s", f"{seen / alone:.0%}", "≥ 85%"
+    yield name, *_compared(seen, "unwatched", alone), "≥ 0.85 ×"
 
 
 def large_fleet(bench: Bench):

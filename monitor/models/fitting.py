@@ -102,7 +102,12 @@ def _warm_start(model: Model, previous: Fit | None, scale: float) -> Shape | Non
 
 
 def _by_likelihood(model: Model, sample: Sample, start: Shape | None) -> Fit:
-    winner, best = _against_limits(model, lambda each: newton.maximise(each, sample, start if each is model else None))
+    solved = model.solve(sample, start)
+    winner, best = (
+        (model, solved)
+        if solved and solved.interior
+        else _against_limits(model, lambda each: newton.maximise(each, sample, start if each is model else None))
+    )
     whole = winner.rise(0.0, 1.0, best.shape)
     if not best.interior or not 0 < whole < math.inf or not math.isfinite(best.score):
         return Fit(model.name, "limit")

@@ -72,8 +72,10 @@ def grouped_sample(stretches: Stretches) -> Sample:
     exact = stretches.counts - inside
     total, at_points = sum_of(stretches.counts), sum_of(exact)
     constant = sum_of(gammaln(inside + 1)) + at_points * math.log(scale)
-    (wide,), (at,) = inside.nonzero(), exact.nonzero()
     offset = total * math.log(total) - total - constant
+    (wide,), (at,) = inside.nonzero(), exact.nonzero()
+    if len(wide) == len(at) == len(ends):  # whole groups, as in most live refits
+        return Sample(starts, ends, inside, ends, exact, total, scale, offset)
     return Sample(starts[wide], ends[wide], inside[wide], ends[at], exact[at], total, scale, offset)
 
 

@@ -61,7 +61,7 @@ class Model(ABC):
             return float(np.exp(self.log_density(np.float64(t), shape)))
 
     def solve(self, sample: "Sample", start: Shape | None) -> Optimum | None:
-        """The maximum of the likelihood, from a model that has a quicker way to it than the general search."""
+        """The maximum of the likelihood, from a model that has a quicker way to it, and can prove that it exists."""
         return None
 
 

@@ -4,32 +4,27 @@ Any fault ends the consumer and drops what was not committed. The next one claim
 the store's offsets, so there is a single way back from a crash, a rebalance, and a broker or database that was away.
 """
 
-import heapq
 import logging
 import math
 import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from monitor.errors import EventError
-from monitor.service.ledger import Arrival, Ledger
+from monitor.service.batch import Batch
+from monitor.service.ledger import Ledger
 from monitor.settings.schema import Kafka
-from monitor.sources.kafka.mapping import decoder_for
 from monitor.sources.kafka.reader import Record, TopicReader, fingerprint
 from monitor.store import partitions
 from monitor.store.database import Database
 from monitor.store.partitions import Claim, FencedError
-from monitor.store.refused import Refusal
 from monitor.tracking.alert import Alert
 from monitor.web.vitals import Vitals
-from monitor.wording import printable
 
 logger = logging.getLogger("monitor.kafka")
 
 _WAIT = 0.5
 _PROBE_EVERY, _JOIN_PROBE_EVERY = 1.0, 8.0
-# On a backlog, large batches save most: each campaign is written once a batch.
-_BATCH_RECORDS, _BATCH_BYTES, _BATCH_SECONDS = 100_000, 64 * 1024 * 1024, 2.0
+_BATCH_SECONDS = 2.0
 
 
 class Horizon(NamedTuple):
@@ -42,7 +37,6 @@ class Horizon(NamedTuple):
 class Consumption:
     def __init__(self, settings: Kafka, database: Database, ledger: Ledger, vitals: Vitals) -> None:
         self._settings, self._database, self._ledger, self._vitals = settings, database, ledger, vitals
-        self._decode = decoder_for(settings.mapping)
         self._claims: dict[int, Claim] = {}
         self._unverified: set[int] = set()
         self._ends: dict[int, int] = {}
@@ -98,7 +92,7 @@ class Consumption:
     def _resume(self, claim: Claim, first: int, end: int) -> None:
         if claim.next_offset is None:
             claim.next_offset, claim.gap_at = first, time.time() if first else None
-            self._ledger.record([], self._refusal, [claim])
+            self._ledger.change([], lambda campaign: None, [claim])
         elif claim.next_offset < first:
             self._report_gap(claim, first, f"offsets {claim.next_offset} to {first - 1} aged out before they were read")
         elif claim.next_offset > end:
@@ -116,19 +110,15 @@ class Consumption:
         self._ledger.report_gap(claim, Alert.of_service("data-loss", "notice", subject, reason, time.time()), [claim])
         self._vitals.gaps += 1
 
-    def _gather(self) -> dict[int, list[Record]]:
-        batch: dict[int, list[Record]] = {}
-        records = size = 0
+    def _gather(self) -> Batch:
+        batch = Batch(self._settings)
         deadline, wait = time.monotonic() + _BATCH_SECONDS, _WAIT
-        while records < _BATCH_RECORDS and size < _BATCH_BYTES and time.monotonic() < deadline:
+        while not batch.is_full and time.monotonic() < deadline:
             polled = self._reader.poll(wait)
             if self._reader.disturbed or not polled:
                 break
-            for number, fresh in polled.items():
-                fresh = self._verified(number, fresh) if number in self._unverified else fresh
-                batch.setdefault(number, []).extend(fresh)
-                records += len(fresh)
-                size += sum([record.serialized_value_size for record in fresh])
+            for number, records in polled.items():
+                batch.add(number, self._verified(number, records) if number in self._unverified else records)
             if not self._reader.is_behind(self._claims):
                 break
             wait = 0.1
@@ -144,40 +134,19 @@ class Consumption:
             return []
         return [record for record in records if record.offset >= (claim.next_offset or 0)]
 
-    def _commit(self, batch: dict[int, list[Record]]) -> None:
+    def _commit(self, batch: Batch) -> None:
         moved = {}
         for number, claim in self._claims.items():
-            if records := batch.get(number):
-                claim.last_offset, claim.fingerprint = records[-1].offset, fingerprint(records[-1])
+            if last := batch.last_records.get(number):
+                claim.last_offset, claim.fingerprint = last.offset, fingerprint(last)
             # The position also passes transaction markers, which are offsets without a message.
-            reached = max(self._reader.position(number), records[-1].offset + 1 if records else 0)
+            reached = max(self._reader.position(number), last.offset + 1 if last else 0)
             if reached > (claim.next_offset or 0):
                 claim.next_offset = moved[number] = reached
-        if not moved or self._reader.disturbed:
-            return
-        undecoded: list[Refusal] = []
-        streams = [self._arrivals(records, undecoded) for records in batch.values()]
-        if len(streams) > 1 and any(records and records[0].key is None for records in batch.values()):
-            arrivals = list(heapq.merge(*streams, key=_send_order))  # without keys, a campaign spans partitions
-        else:
-            arrivals = [arrival for stream in streams for arrival in stream]
-        self._ledger.record(arrivals, self._refusal, list(self._claims.values()), undecoded)
-        self._vitals.outcomes["ignored"] += sum(map(len, batch.values())) - len(arrivals) - len(undecoded)
-        self._reader.publish(moved)
-
-    def _arrivals(self, records: list[Record], undecoded: list[Refusal]) -> list[Arrival]:
-        arrivals, decode = [], self._decode
-        for record in records:
-            try:
-                if event := decode(record):
-                    sent_at = record.timestamp / 1000 if record.timestamp > 0 else None
-                    arrivals.append(Arrival(event, sent_at, record.partition, record))
-            except EventError as error:
-                undecoded.append(_refusal_of(record, error))
-        return arrivals
-
-    def _refusal(self, arrival: Arrival, error: EventError) -> Refusal:
-        return _refusal_of(arrival.origin, error)
+        if moved and not self._reader.disturbed:
+            self._ledger.record(batch.arrivals(), batch.refusal, list(self._claims.values()), batch.undecoded)
+            self._vitals.outcomes["ignored"] += batch.ignored
+            self._reader.publish(moved)
 
     def _keep_time(self) -> None:
         """Probes the broker and the store, and lets time pass for the campaigns once we have caught up."""
@@ -194,12 +163,3 @@ class Consumption:
             self._vitals.caught_up_at = horizon.at
             if not self._ledger.pass_time(horizon.at, claims):
                 self._horizon = None
-
-
-def _send_order(arrival: Arrival) -> tuple[float, float]:
-    return arrival.sent_at or 0.0, arrival.event.exposure or 0.0
-
-
-def _refusal_of(record: Record, error: EventError) -> Refusal:
-    position = f"{record.topic} partition {record.partition} offset {record.offset}"
-    return Refusal(time.time(), position, printable(str(error)), record.value or b"", record.key)

@@ -28,7 +28,7 @@ class DirectIntake:
             now = time.time()
             try:
                 self._mind_outage(now)
-                self._ledger.record([Arrival(event, now, origin=index) for index, event in enumerate(events)], _refuse)
+                self._ledger.record([Arrival(event, now, offset=index) for index, event in enumerate(events)], _refuse)
             except StoreUnavailableError as error:
                 self._vitals.trouble, self._write_failed = str(error), True
                 raise
@@ -51,5 +51,4 @@ class DirectIntake:
 
 
 def _refuse(arrival: Arrival, error: EventError) -> NoReturn:
-    assert isinstance(arrival.origin, int)
-    raise RefusedEventError(arrival.origin, error)
+    raise RefusedEventError(arrival.offset, error)

@@ -39,8 +39,10 @@ class Arrival(Struct, gc=False):
     event: Event
     sent_at: float | None
     partition: int = NO_PARTITION
-    origin: object = None
-    """Whatever the caller needs to say where it came from."""
+    offset: int = 0
+    """In the partition, or in the request."""
+    message: bytes = b""
+    key: bytes | None = None
 
 
 class Ledger:

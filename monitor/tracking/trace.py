@@ -1,6 +1,7 @@
 """The path that a test took, for its chart."""
 
 import math
+import struct
 from array import array
 
 from msgspec import Struct, field
@@ -12,6 +13,7 @@ Point = tuple[float, float, float, float]
 
 _WIDTH = 4
 _MAX_POINTS = 112
+_pack = struct.Struct(f"{_WIDTH}d").pack  # several times faster than extending an array
 
 
 class Trace(Struct, gc=False):
@@ -25,7 +27,7 @@ class Trace(Struct, gc=False):
     """Keep every point, for the table of steps."""
 
     def add(self, point: Point, *, pinned: bool = False) -> None:
-        self.values.fromlist([*point])
+        self.values.frombytes(_pack(*point))
         self.pinned.append(pinned)
         if len(self.pinned) > _MAX_POINTS and not self.complete:
             self._thin()

@@ -8,7 +8,7 @@ import yaml
 from monitor import EventError
 from monitor.settings.load import load
 from monitor.settings.schema import Mapping
-from monitor.sources.kafka.mapping import decoder_for
+from monitor.sources.kafka.mapping import translate
 from monitor.sources.kafka.options import check_options
 from tests.support.data import ROOT
 
@@ -120,7 +120,7 @@ def test_the_schemas_tell_good_from_bad(cli):
 def test_a_mapping_reads_paths_constants_and_the_records_own_fields():
     def read(body, **mapping):
         record = SimpleNamespace(value=json.dumps(body).encode(), key=b"key", timestamp=5000, headers=[])
-        return decoder_for(Mapping(**mapping))(record)
+        return translate(record, Mapping(**mapping))
 
     body = {
         "resource": {"service.name": "cart"},

@@ -36,11 +36,10 @@ class GoelOkumoto(Model):
     def solve(self, sample: Sample, start: Shape | None) -> Optimum:
         # The profile likelihood is concave in b, so its slope at 0 says whether a maximum exists.
         widths, inside, total = sample.ends - sample.starts, sample.inside, sample.total
-        weighted = inside * widths
         exact = total - sum_of(inside)
         earliest = float(inside.dot(sample.starts) + sample.exact.dot(sample.points))
         slope_at_zero = total / 2 - earliest - float(inside.dot(widths)) / 2
-        if slope_at_zero <= 1e-9 * total:
+        if slope_at_zero <= 1.3e-3 * math.sqrt(total):  # a gain over the constant rate of 1e-5 or less
             return Optimum((1e-9,), -math.inf, interior=False)
         if earliest == 0:
             return Optimum((1e9,), sample.profile(self, (1e9,)), interior=False)
@@ -48,9 +47,9 @@ class GoelOkumoto(Model):
         low, high = 0.0, total / earliest * (1 + 1e-9)
         b = min(start[0] if start else 12 * slope_at_zero / total, high)
         for _ in range(200):
-            odds, whole = np.reciprocal(np.expm1(b * widths)), 1 / math.expm1(min(b, 700))
-            slope = exact / b - earliest + float(weighted.dot(odds)) - total * whole
-            spread = float((weighted * widths).dot(odds * (1 + odds)))
+            ratios, whole = widths / np.expm1(b * widths), 1 / math.expm1(min(b, 700))
+            slope = exact / b - earliest + float(inside.dot(ratios)) - total * whole
+            spread = float(inside.dot(ratios * (ratios + widths)))
             curvature = total * whole * (1 + whole) - exact / (b * b) - spread
             low, high = (b, high) if slope > 0 else (low, b)
             step = -slope / curvature if curvature < 0 else math.inf

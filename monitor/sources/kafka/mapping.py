@@ -1,6 +1,5 @@
 """Reads the messages of an existing topic as events."""
 
-from collections.abc import Callable
 from typing import Any
 
 from monitor.errors import EventError
@@ -8,20 +7,12 @@ from monitor.settings.schema import Mapping
 from monitor.sources.kafka.writer import NATIVE_HEADER
 from monitor.tracking.event import Event, decode, from_mapping, parse
 
-Decoder = Callable[[Any], Event | None]
-"""From a consumer record to its event; None for a message that is of no concern."""
-
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _NUMERIC = ("exposure", "elapsed", "count", "timestamp")
 
 
-def decoder_for(mapping: Mapping | None) -> Decoder:
-    if mapping is None:
-        return lambda record: decode(record.value or b"")
-    return lambda record: _translate(record, mapping)
-
-
-def _translate(record: Any, mapping: Mapping) -> Event | None:
+def translate(record: Any, mapping: Mapping) -> Event | None:
+    """A consumer record's event; None for a message that is of no concern."""
     if NATIVE_HEADER in record.headers:
         return decode(record.value or b"")
     if record.value is None:  # a tombstone
