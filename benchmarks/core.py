@@ -49,7 +49,7 @@ def flatness(bench: Bench):
     policy, window = build_policy([DEFAULTS]), 10_000
     times = np.cumsum(np.random.default_rng(1).exponential(0.7, 1_000_000 + window)).tolist()
     events = [Event("c", exposure=t, id=str(n)) for n, t in enumerate(times)]
-    fleet, saved, largest = Fleet(lambda key: policy, lambda key, policy: None), {}, 0
+    fleet, saved, largest = Fleet(lambda key: policy), {}, 0
     for n, event in enumerate(events[:1_000_000], 1):
         fleet.apply(event)
         if n % 100 == 0:

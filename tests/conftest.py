@@ -5,6 +5,8 @@ from contextlib import ExitStack, closing
 import pytest
 from hypothesis import settings
 
+from monitor.store import schema
+from monitor.store.connect import database_at
 from tests.support.data import Cli, missing
 from tests.support.servers import Broker, Hook, Instance, MockCluster, Noida, Postgres, unique
 
@@ -53,6 +55,13 @@ def store_url(request, tmp_path):
     if request.param == "sqlite":
         return f"sqlite:///{tmp_path / 'store.db'}"
     return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def database(store_url, resources):
+    opened = resources(database_at(store_url))
+    schema.migrate(opened)
+    return opened
 
 
 @pytest.fixture

@@ -21,7 +21,7 @@ class Result(NamedTuple):
 
 def follow(events: Iterable[Event], policy: Policy) -> Iterator[Campaign]:
     """The campaign, after each event."""
-    fleet = Fleet(lambda key: policy, lambda key, policy: None)
+    fleet = Fleet(lambda key: policy)
     for event in events:
         fleet.apply(event)
         yield fleet.campaigns[event.component, event.campaign]

@@ -3,7 +3,10 @@ apiVersion: argoproj.io/v1alpha1
 kind: AnalysisTemplate
 metadata: {name: sprt-monitor}
 spec:
-  args: [{name: component}, {name: campaign}] # percent-encoded, if they need it
+  args:
+    - name: component # this and the campaign percent-encoded, if they need it
+    - name: campaign
+    - {name: namespace, value: default} # the monitor's: the request comes from the Argo controller's own
   metrics:
     - name: reliability
       # An unknown campaign is a 404, and five errors in a row abort the rollout. Give the rigs time to report.
@@ -18,6 +21,7 @@ spec:
       failureCondition: result == "fail"
       provider:
         web:
-          url: "http://sprt-monitor:9466/api/v1/verdict?component={{args.component}}&campaign={{args.campaign}}"
+          url: "http://sprt-monitor.{{args.namespace}}.svc:9466/api/v1/verdict?component={{args.component}}&campaign={{args.campaign}}"
           jsonPath: "{$.gate}"
+          # With a read token: headers: [{key: Authorization, value: "Bearer {{args.token}}"}], from a secretKeyRef.
           timeoutSeconds: 20

@@ -6,6 +6,7 @@ from monitor.tracking.alert import Severity
 
 _PATH = "/api/v2/alerts"
 _LIFETIME = 240.0  # four repeats
+_NOTICE_LIFETIME = 900.0  # never repeated, so it must outlast the group interval, five minutes by default
 _BATCH = 500
 _NAMES = {
     "verdict": "SprtReject",
@@ -32,9 +33,8 @@ class Alertmanager(HttpNotifier):
         # An accept ends the reject, and is news of its own as well.
         is_news = alert.topic == "verdict" and alert.kind != "retired"
         if not alert.resolves or (is_news and self._receiver.takes(alert.severity)):
-            alerts.append(
-                _postable(message, _NAMES.get(alert.kind, _NAMES[alert.topic]), alert.severity, now + _LIFETIME)
-            )
+            ends = now + (_LIFETIME if alert.status == "firing" else _NOTICE_LIFETIME)
+            alerts.append(_postable(message, _NAMES.get(alert.kind, _NAMES[alert.topic]), alert.severity, ends))
         self._post_to_all(alerts)
 
     def repeat(self, firing: list[Message]) -> None:

@@ -102,18 +102,24 @@ class Courier(threading.Thread):
                 if done and (wait or time.monotonic() > recorded_at + _RECORD_EVERY):
                     self._outbox.remove(done)
                     done, recorded_at = [], time.monotonic()
-                if wait:
-                    self._stopping.wait(wait)
+                self._rest(wait)
             return True
         finally:
             if done:
                 self._outbox.remove(done)
 
+    def _rest(self, seconds: float) -> None:
+        """Keeps the lease, and with it our place in the outbox, through a long wait."""
+        until = time.monotonic() + seconds
+        while (left := until - time.monotonic()) > 0 and not self._stopping.wait(min(left, _RENEW)):
+            if self._still_leased():
+                self._repeat_if_due()
+
     def _attempt(self, item: Pending) -> DeliveryError | None:
         """Returns the error if the item must be tried again."""
         outcome = "sent"
         try:
-            self.route.send(item.payload)
+            self._send(item)
         except DeliveryError as error:
             if error.retry:
                 self._deliveries[self.route.name, "failed"] += 1
@@ -123,6 +129,16 @@ class Courier(threading.Thread):
         self._deliveries[self.route.name, outcome] += 1
         self._backoff.reset()
         return None
+
+    def _send(self, item: Pending) -> None:
+        try:
+            self.route.send(item.payload)
+        except (
+            ArithmeticError,
+            LookupError,
+            ValueError,
+        ) as error:  # a bug that one alert meets must not block the rest
+            raise DeliveryError(f"a fault in the monitor: {type(error).__name__}") from None
 
     def _repeat_if_due(self) -> None:
         if self.route.repeat is None or time.monotonic() < self._repeat_at:

@@ -12,8 +12,7 @@ from monitor.alerts.kafka_topic import KafkaTopic
 from monitor.alerts.log import Log
 from monitor.alerts.notifier import Message, Notifier
 from monitor.alerts.receivers import notifier_for, wants
-from monitor.reporting.outlook import outlook
-from monitor.reporting.report import likeliest_fit
+from monitor.reporting.report import Detail, report
 from monitor.settings.load import DEAD_LETTERS, LOG_RECEIVER
 from monitor.settings.schema import Receiver, Settings
 from monitor.store.campaigns import Campaigns
@@ -74,18 +73,18 @@ class Dispatch:
 
     def _route(self, name: str, notifier: Notifier, receiver: Receiver | None) -> Route:
         def send(payload: bytes) -> None:
-            notifier.send(self._message(_decode_alert(payload), with_outlook=notifier.wants_outlook))
+            notifier.send(self._message(_decode_alert(payload), with_report=notifier.wants_report))
 
         def repeat() -> None:
             firing = [alert for alert in self._outbox.firing() if receiver and wants(receiver, alert)]
-            # A repeat replaces the annotations, so it carries the outlook too, unless there are too many to afford it.
-            notifier.repeat([self._message(alert, with_outlook=len(firing) <= 200) for alert in firing])
+            # A repeat replaces the annotations, so it carries the report too, unless there are too many to afford it.
+            notifier.repeat([self._message(alert, with_report=len(firing) <= 200) for alert in firing])
 
         return Route(name, send, notifier.close, notifier.pause, repeat if notifier.repeats_firing else None)
 
-    def _message(self, alert: Alert, *, with_outlook: bool) -> Message:
+    def _message(self, alert: Alert, *, with_report: bool) -> Message:
         key = alert.component, alert.campaign
         if alert.concerns_service:
             return Message(alert, self._link(None))
-        found = self._campaigns.load([key]) if with_outlook and alert.topic == "verdict" else []
-        return Message(alert, self._link(key), outlook(found[0][0], likeliest_fit(found[0][0])) if found else None)
+        found = self._campaigns.load([key]) if with_report and alert.topic == "verdict" else []
+        return Message(alert, self._link(key), report(found[0][0], [], Detail.OUTLOOK) if found else None)

@@ -10,8 +10,6 @@ import msgspec
 from monitor.alerts.notifier import DeliveryError, Notifier
 from monitor.settings.schema import Receiver
 
-# These refuse the message itself. A wrong key or address can be mended, so the other codes are retried.
-_FINAL = {400, 413, 422}
 _LONGEST_WAIT = 3600.0
 _SHORT_ANSWER = 4096
 
@@ -27,15 +25,22 @@ class HttpNotifier(Notifier):
         self._client.close()
 
     def _post(self, url: str, body: object) -> None:
+        answer = b""
         try:
             with self._client.stream("POST", url, content=msgspec.json.encode(body)) as response:
                 if int(response.headers.get("Content-Length", _SHORT_ANSWER)) < _SHORT_ANSWER:
-                    response.read()  # which lets the connection be used again; an endless answer is left unread
+                    answer = response.read()  # which also frees the connection; an endless answer is left unread
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise DeliveryError(type(error).__name__) from None
         if not response.is_success:
             wait = _seconds(response.headers.get("Retry-After", "0"))
-            raise DeliveryError(f"HTTP {response.status_code}", retry=response.status_code not in _FINAL, wait=wait)
+            raise DeliveryError(
+                f"HTTP {response.status_code}", retry=not self._is_final(response.status_code, answer), wait=wait
+            )
+
+    def _is_final(self, status: int, answer: bytes) -> bool:
+        """These refuse the message itself. A wrong key or address can be mended, so all else is retried."""
+        return status in (400, 413, 422)
 
 
 def _seconds(retry_after: str) -> float:

@@ -10,7 +10,7 @@ _LEVELS = {"critical": logging.ERROR, "warning": logging.WARNING, "info": loggin
 class Log(Notifier):
     """Always present, so that every alert leaves a line."""
 
-    wants_outlook = False
+    wants_report = False
 
     def send(self, message: Message) -> None:
         alert = message.alert

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import msgspec
 from msgspec import Struct
 
-from monitor.reporting.outlook import Outlook
+from monitor.reporting.report import Report
 from monitor.tracking.alert import Alert
 from monitor.wording import amount
 
@@ -24,7 +24,7 @@ class Message(Struct, frozen=True):
     alert: Alert
     url: str
     """The campaign's page."""
-    outlook: Outlook | None = None
+    report: Report | None = None
     """As of delivery, since it is too costly for the poll loop."""
 
     @property
@@ -43,18 +43,22 @@ class Message(Struct, frozen=True):
         }
         if alert.mtbf:
             facts["Objective MTBF"] = amount(alert.mtbf, alert.unit)
-        return facts | dict(self.outlook.facts(alert.unit) if self.outlook else ())
+        if report := self.report:
+            facts |= {"Warning": " ".join(report.warnings)} if report.warnings else {}
+            facts |= dict((report.outlook.facts(alert.unit) if report.outlook else []) + report.findings())
+        return facts
 
     def as_json(self) -> dict[str, Any]:
         """The documented body of a webhook or a Kafka alert."""
         fields: dict[str, Any] = msgspec.to_builtins(self.alert)
-        return fields | {"at": rfc3339(self.alert.at), "url": self.url, "outlook": msgspec.to_builtins(self.outlook)}
+        present = {name: getattr(self.report, name, None) for name in ("outlook", "diagnostics", "warnings")}
+        return fields | {"at": rfc3339(self.alert.at), "url": self.url} | dict(msgspec.to_builtins(present))
 
 
 class Notifier(ABC):
     pause: ClassVar[float] = 0.0
     """The seconds to leave between two messages."""
-    wants_outlook: ClassVar[bool] = True
+    wants_report: ClassVar[bool] = True
     repeats_firing: ClassVar[bool] = False
     """The receiver forgets a firing alert unless `repeat` is called each minute."""
 

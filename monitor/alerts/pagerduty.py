@@ -1,3 +1,5 @@
+import re
+
 from monitor.alerts.http import HttpNotifier
 from monitor.alerts.notifier import Message, rfc3339
 
@@ -31,3 +33,7 @@ class PagerDuty(HttpNotifier):
                 "custom_details": {"reason": alert.reason, **message.facts, **alert.labels},
             }
         self._post(next(iter(self._receiver.urls), _EVENTS_API), event)
+
+    def _is_final(self, status: int, answer: bytes) -> bool:
+        # A wrong key is a 400 too, and the page should still go out once the key is mended.
+        return super()._is_final(status, answer) and not re.search(rb"routing.key", answer, re.IGNORECASE)

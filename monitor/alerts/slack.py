@@ -12,10 +12,10 @@ class Slack(HttpNotifier):
     def send(self, message: Message) -> None:
         alert = message.alert
         mark = "🟢" if alert.status == "resolved" or alert.kind == "accept" else _MARKS[alert.severity]
-        facts = message.facts | alert.labels
+        facts = "\n".join(f"{name}: {value}" for name, value in (alert.labels | message.facts).items())
         blocks = [
             {"type": "section", "text": _plain(f"{mark} {message.title}\n{alert.reason}", 3000)},
-            {"type": "section", "fields": [_plain(f"{name}: {value}", 2000) for name, value in facts.items()][-10:]},
+            {"type": "context", "elements": [_plain(facts, 2000)]},
             {
                 "type": "context",
                 "elements": [{"type": "mrkdwn", "text": f"<{_escape(message.url)}|Open the campaign>"}],

@@ -104,7 +104,9 @@ class History(Struct, gc=False):
                 ends.append(until)
                 counts.append(0)
                 timed.append(False)
-        return Stretches(np.frombuffer(ends), np.array(counts, dtype=np.float64), np.frombuffer(timed, dtype=np.bool_))
+        return Stretches(
+            np.frombuffer(ends), np.fromiter(counts, np.float64, len(counts)), np.frombuffer(timed, dtype=np.bool_)
+        )
 
     def in_detail(self, until: float) -> Stretches:
         """As `stretches(until)`, but with the latest failures one by one."""

@@ -37,7 +37,7 @@ def as_events(times: Iterable[float], horizon: float, component: str = "simulate
 
 
 def decisions_until_accept(events: Iterable[Event], policy: Policy) -> list[Decision]:
-    fleet = Fleet(lambda key: policy, lambda key, policy: None)
+    fleet = Fleet(lambda key: policy)
     logged = fleet.journal.decisions
     seen = 0
     for event in events:

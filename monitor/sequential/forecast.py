@@ -20,14 +20,15 @@ class Forecast(Struct, gc=False):
     marks: list[float]
     """Where the latest gaps between failures begin and end."""
 
-    def add_failure(self, t: float) -> None:
-        self.marks.append(t)
-        if len(self.marks) > _GAPS + 1:
-            del self.marks[0]
-
-    def add_interval(self, start: float, end: float, failures: int) -> None:
-        for later in reversed(range(min(failures, _GAPS + 1))):
-            self.add_failure(end - (later + 0.5) * (end - start) / failures)
+    def add(self, start: float, end: float, failures: int) -> None:
+        """The failures of an interval are taken to lie evenly in it."""
+        marks = self.marks
+        if failures == 1 and start == end:
+            marks.append(end)
+        else:
+            marks += [end - (n + 0.5) * (end - start) / failures for n in reversed(range(min(failures, _GAPS + 1)))]
+        while len(marks) > _GAPS + 1:
+            del marks[0]
 
     def is_pinned(self, t: float) -> bool:
         """Whether the silence since the last failure holds the forecast at the objective, for as long as it lasts."""

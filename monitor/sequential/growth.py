@@ -64,13 +64,23 @@ class Growth(SequentialTest, tag="growth"):
             self._renew(self.renew_at, record)
         return None
 
-    def fail(self, t: float, record: Record) -> Decision | None:
-        self.forecast.add_failure(t)
-        return self._score(t, t, 1, record)
+    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        self.forecast.add(start, end, failures)
+        if self.verdict == "accept":
+            alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
+            return self._regress(end, record) if alarm else None
 
-    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
-        self.forecast.add_interval(start, end, failures)
-        return self._score(start, end, failures, record)
+        if self.rho < self.limit:  # still the ρ from before these failures
+            self.w = self._w_at(end) + failures * math.log(self.rho / self.limit)
+        self._renew(end, record)
+        if self.verdict == "continue":
+            if start >= self.graced_until:
+                self.scored_failures += failures
+                if self._v_at(end) >= -math.log(self.alpha):
+                    return self._reject(end, record)
+            elif end > self.graced_until:
+                self.graced_until = end  # an interval that straddles the end of grace cannot be split
+        return self._accept(end, record) if start < end and self.w >= self.accept_at else None
 
     def doubt(self, t: float, record: Record) -> None:
         if self.verdict == "accept":
@@ -102,24 +112,6 @@ class Growth(SequentialTest, tag="growth"):
             f"{amount(1 / self.limit, self.unit)} ({percent(self.beta)} risk), {reject} of the way to showing one "
             f"below {amount(1 / self.objective, self.unit)} ({percent(self.alpha)} risk)."
         )
-
-    def _score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
-        """Scores failures that came between `start` and `end`, with the ρ from before them."""
-        if self.verdict == "accept":
-            alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
-            return self._regress(end, record) if alarm else None
-
-        if self.rho < self.limit:
-            self.w = self._w_at(end) + failures * math.log(self.rho / self.limit)
-        self._renew(end, record)
-        if self.verdict == "continue":
-            if start >= self.graced_until:
-                self.scored_failures += failures
-                if self._v_at(end) >= -math.log(self.alpha):
-                    return self._reject(end, record)
-            elif end > self.graced_until:
-                self.graced_until = end  # an interval that straddles the end of grace cannot be split
-        return self._accept(end, record) if start < end and self.w >= self.accept_at else None
 
     def _renew(self, t: float, record: Record) -> None:
         self.rho = self.forecast.rate(t, record)

@@ -59,10 +59,9 @@ class Published(SequentialTest, tag="published"):
     reject_above: float = math.nan
     obstacle: str | None = "it judges only when a group of failures completes"
 
-    def fail(self, t: float, record: Record) -> Decision | None:
-        return None if record.history.open else self.count(t, t, 1, record)
-
-    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        if record.history.open:  # only the failure that completes a group counts
+            return None
         self.units += failures
         self._compare(end, record)
         accept, reject = self.evidence(end, record)

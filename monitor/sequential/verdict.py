@@ -40,7 +40,7 @@ class Evidence(NamedTuple):
     reject: float
 
 
-class SequentialTest(Struct, kw_only=True, tag_field="test"):
+class SequentialTest(Struct, kw_only=True, gc=False, tag_field="test"):
     has_boundaries: ClassVar[bool] = False
     """`point` gives the classic chart's two boundaries, in failures. Otherwise it gives the evidence."""
 
@@ -51,12 +51,11 @@ class SequentialTest(Struct, kw_only=True, tag_field="test"):
         """Testing went on without a failure up to `t`."""
         return None
 
-    def fail(self, t: float, record: Record) -> Decision | None:
-        """A failure at `t`, to which the test has been advanced. `record` already holds it."""
-        return None
+    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+        """Judges, at `end`, failures that `record` already holds. The test has been advanced to `start`.
 
-    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
-        """A counted interval, judged at its end. `record` already holds it."""
+        For a failure whose time is known, `start` equals `end`.
+        """
         return None
 
     def doubt(self, t: float, record: Record) -> None:

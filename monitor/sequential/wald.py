@@ -39,10 +39,7 @@ class Wald(SequentialTest, tag="wald"):
         needed = self.plan.accept_exposure(self._failures(record))
         return self._accept(min(self._exposure_at(needed), t), record) if self._time(t) >= needed else None
 
-    def fail(self, t: float, record: Record) -> Decision | None:
-        return self.count(t, t, 1, record)
-
-    def count(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
         if self.verdict == "reject":
             return None
         time, total = self._time(end), self._failures(record)

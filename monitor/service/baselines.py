@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from msgspec import structs
-
 from monitor.errors import InputError, SettingsError
 from monitor.models.curve import Curve
 from monitor.reporting.report import present_fit
@@ -26,17 +24,11 @@ class Baselines:
                 self._files[_file_key(policy)] = _from_file(policy, policy.baseline)
 
     def curve(self, key: Key, policy: Policy, find: Callable[[Key], Campaign | None]) -> Curve | None:
-        baseline = policy.baseline
-        if baseline is None or baseline.file:
+        wanted = policy.baseline.key_from(key) if policy.baseline else None
+        if wanted is None:
             return self._files.get(_file_key(policy))
-        wanted = baseline_key(key, baseline)
-        campaign = None if wanted == key else find(wanted)
+        campaign = find(wanted)
         return present_fit(campaign).curve if campaign else None
-
-
-def baseline_key(key: Key, baseline: Baseline) -> Key:
-    """What the setting leaves out is the same as in the campaign under test."""
-    return baseline.component or key[0], baseline.campaign or key[1]
 
 
 def _file_key(policy: Policy) -> tuple[object, ...]:
@@ -44,8 +36,7 @@ def _file_key(policy: Policy) -> tuple[object, ...]:
 
 
 def _from_file(policy: Policy, baseline: Baseline) -> Curve:
-    plain = structs.replace(policy, test=None, mtbf=None, baseline=None, chart="none")
-    fleet = Fleet(lambda key: plain, lambda key, policy: None)
+    fleet = Fleet(lambda key: policy.untested)
     try:
         contents = read_file(Path(str(baseline.file)), Hints())
         if contents.refused:

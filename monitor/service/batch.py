@@ -10,11 +10,11 @@ from monitor.settings.schema import Kafka
 from monitor.sources.kafka.mapping import translate
 from monitor.sources.kafka.reader import Record
 from monitor.store.refused import Refusal
-from monitor.tracking.event import decode
+from monitor.tracking.event import Key, decode
 from monitor.wording import printable
 
 # On a backlog, large batches save most: each campaign is written once a batch.
-_MAX_RECORDS, _MAX_BYTES = 200_000, 64 * 1024 * 1024
+_MAX_RECORDS, _MAX_CAMPAIGNS, _MAX_BYTES = 200_000, 20_000, 64 * 1024 * 1024
 
 
 class Batch:
@@ -23,31 +23,34 @@ class Batch:
         self._by_partition: dict[int, list[Arrival]] = {}
         self._records = self._bytes = 0
         self._keyless = False
+        self.keys: set[Key] = set()
         self.last_records: dict[int, Record] = {}
         self.undecoded: list[Refusal] = []
         self.ignored = 0
 
     @property
     def is_full(self) -> bool:
-        return self._records >= _MAX_RECORDS or self._bytes >= _MAX_BYTES
+        return self._records >= _MAX_RECORDS or len(self.keys) >= _MAX_CAMPAIGNS or self._bytes >= _MAX_BYTES
 
     def add(self, partition: int, records: list[Record]) -> None:
         if not records:
             return
         keep, mapping = self._by_partition.setdefault(partition, []).append, self._settings.mapping
+        touch, size = self.keys.add, 0
         for record in records:
-            value, stamp = record.value or b"", record.timestamp
+            key, value, stamp = record.key, record.value or b"", record.timestamp
+            size += len(value) + len(key or b"")
             try:
-                if event := translate(record, mapping) if mapping else decode(value):
-                    keep(
-                        Arrival(event, stamp / 1000 if stamp > 0 else None, partition, record.offset, value, record.key)
-                    )
-                else:
-                    self.ignored += 1
+                event = decode(value) if mapping is None else translate(record, mapping)
             except EventError as error:
-                self.undecoded.append(self._refusal(partition, record.offset, value, record.key, error))
-        self._records += len(records)
-        self._bytes += sum([record.serialized_value_size + record.serialized_key_size for record in records])
+                self.undecoded.append(self._refusal(partition, record.offset, value, key, error))
+                continue
+            if event is None:
+                self.ignored += 1
+            else:
+                touch((event.component, event.campaign))
+                keep(Arrival(event, stamp / 1000 if stamp > 0 else None, partition, record.offset, value, key))
+        self._records, self._bytes = self._records + len(records), self._bytes + size
         self._keyless |= records[0].key is None
         self.last_records[partition] = records[-1]
 

@@ -8,6 +8,8 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from itertools import dropwhile
+from operator import attrgetter
 from typing import NamedTuple
 
 from monitor.service.batch import Batch
@@ -25,6 +27,7 @@ logger = logging.getLogger("monitor.kafka")
 _WAIT = 0.5
 _PROBE_EVERY, _JOIN_PROBE_EVERY = 1.0, 8.0
 _BATCH_SECONDS = 2.0
+_CLOCK_SKEW_MS = 60_000
 
 
 class Horizon(NamedTuple):
@@ -104,6 +107,7 @@ class Consumption:
             self._reader.read_from(claim.number, claim.next_offset)
 
     def _report_gap(self, claim: Claim, first: int, what: str) -> None:
+        claim.rewound |= first < (claim.next_offset or 0)
         claim.next_offset, claim.last_offset, claim.fingerprint, claim.gap_at = first, None, None, time.time()
         subject = f"{claim.topic}/{claim.number}"
         reason = f"Failures may have been lost from {subject}: {what}; its campaigns' accept evidence starts again."
@@ -118,18 +122,28 @@ class Consumption:
             if self._reader.disturbed or not polled:
                 break
             for number, records in polled.items():
-                batch.add(number, self._verified(number, records) if number in self._unverified else records)
+                batch.add(number, self._unread(self._claims[number], records))
             if not self._reader.is_behind(self._claims):
                 break
             wait = 0.1
         return batch
 
-    def _verified(self, number: int, records: list[Record]) -> list[Record]:
-        claim = self._claims[number]
+    def _unread(self, claim: Claim, records: list[Record]) -> list[Record]:
+        if claim.number in self._unverified:
+            records = self._verified(claim, records)
+        if claim.rewound:  # a log that was cut, rather than recreated, still begins with what we have counted
+            records = list(dropwhile(lambda record: 0 < record.timestamp <= claim.newest, records))
+            claim.rewound = int(not records)
+        newest = max(map(attrgetter("timestamp"), records), default=0)
+        claim.newest = max(claim.newest, min(newest, int(time.time() * 1000) + _CLOCK_SKEW_MS))
+        return records
+
+    def _verified(self, claim: Claim, records: list[Record]) -> list[Record]:
+        number = claim.number
         self._unverified.remove(number)
         if records[0].offset == claim.last_offset and fingerprint(records[0]) != claim.fingerprint:
             first = self._reader.first_offsets([number])[number]
-            self._report_gap(claim, first, f"offset {claim.last_offset} holds another message now: it was recreated")
+            self._report_gap(claim, first, f"offset {claim.last_offset} holds another message: it was recreated or cut")
             self._reader.read_from(number, first)
             return []
         return [record for record in records if record.offset >= (claim.next_offset or 0)]
@@ -144,7 +158,9 @@ class Consumption:
             if reached > (claim.next_offset or 0):
                 claim.next_offset = moved[number] = reached
         if moved and not self._reader.disturbed:
-            self._ledger.record(batch.arrivals(), batch.refusal, list(self._claims.values()), batch.undecoded)
+            self._ledger.record(
+                batch.arrivals(), batch.keys, batch.refusal, list(self._claims.values()), batch.undecoded
+            )
             self._vitals.outcomes["ignored"] += batch.ignored
             self._reader.publish(moved)
 

@@ -28,7 +28,8 @@ class DirectIntake:
             now = time.time()
             try:
                 self._mind_outage(now)
-                self._ledger.record([Arrival(event, now, offset=index) for index, event in enumerate(events)], _refuse)
+                arrivals = [Arrival(event, now, offset=index) for index, event in enumerate(events)]
+                self._ledger.record(arrivals, {(event.component, event.campaign) for event in events}, _refuse)
             except StoreUnavailableError as error:
                 self._vitals.trouble, self._write_failed = str(error), True
                 raise

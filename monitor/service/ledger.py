@@ -31,6 +31,7 @@ from monitor.tracking.policy import Policy
 
 logger = logging.getLogger("monitor.events")
 
+_CACHED = 30_000  # campaigns; the others are loaded when an event names them
 _SWEEP = 2000
 _GAP_SHADOW = 86400.0  # a campaign first seen this soon after a gap may have begun inside it
 
@@ -56,6 +57,7 @@ class Ledger:
         self._revisions: dict[Key, int] = {}
         self._live: int | None = None
         self._gaps: dict[int, float] = {}
+        self._looked_up: dict[Key, Campaign | None] = {}
 
     def configure(self, settings: Settings, baselines: Baselines) -> None:
         self._settings, self._baselines = settings, baselines
@@ -71,11 +73,12 @@ class Ledger:
     def record(
         self,
         arrivals: Sequence[Arrival],
+        keys: set[Key],
         refuse: Callable[[Arrival, EventError], Refusal],
         claims: Sequence[Claim] = (),
         undecoded: Sequence[Refusal] = (),
     ) -> None:
-        """`refuse` describes an event that cannot be counted; if it raises, nothing is committed."""
+        """`keys` are the events' campaigns. `refuse` describes one that cannot be counted, or raises to commit none."""
         outcomes: list[str] = []
         refusals: list[Refusal] = []
         broken: set[Key] = set()
@@ -99,7 +102,7 @@ class Ledger:
                     raise ConflictError from None
 
         self._gaps = {claim.number: claim.gap_at for claim in claims if claim.gap_at}
-        self._transact({(each.event.component, each.event.campaign) for each in arrivals}, apply, claims, refusals)
+        self._transact(keys, apply, claims, refusals)
         self._outcomes.update(outcomes)
         self._outcomes["refused"] += len(refusals)
         for refusal in refusals:
@@ -155,10 +158,10 @@ class Ledger:
     ) -> None:
         while True:
             try:
-                self._fleet.journal.now, self._live = now or time.time(), None
+                self._fleet.journal.now, self._live, self._looked_up = now or time.time(), None, {}
                 self._load(keys)
                 apply()
-                self._commit([key for key in keys if key in self._fleet.campaigns], claims, refusals)
+                self._commit(sorted(key for key in keys if key in self._fleet.campaigns), claims, refusals)
                 return
             except BaseException as error:
                 self._forget(keys)
@@ -176,7 +179,8 @@ class Ledger:
         campaigns, revisions, journal = self._fleet.campaigns, self._revisions, self._fleet.take_journal()
         for key in keys:
             revisions[key] = revisions.get(key, 0) + 1
-        rows = [to_row(campaigns[key], revisions[key], self._settings_id, journal.now) for key in keys]
+            campaigns[key] = campaigns.pop(key)  # the longest unused stay in front
+        rows = (to_row(campaigns[key], revisions[key], self._settings_id, journal.now) for key in keys)
         outbox = outbox_rows(journal.alerts, refusals, self._settings)
         limits = self._settings.limits
         commit(self._database, Commit(list(claims), rows, journal, outbox, refusals, limits.refused_messages))
@@ -184,7 +188,7 @@ class Ledger:
             self._alerts_queued()
         # Another instance may write a split campaign, so a cached copy would mostly be out of date.
         self._forget([key for key in keys if campaigns[key].phase != "live" or campaigns[key].split])
-        self._forget(list(islice(campaigns, max(len(campaigns) - limits.campaigns, 0))))
+        self._forget(list(islice(campaigns, max(len(campaigns) - _CACHED, 0))))
 
     def _forget(self, keys: Iterable[Key]) -> None:
         for key in keys:
@@ -205,6 +209,8 @@ class Ledger:
 
     def _baseline(self, key: Key, policy: Policy) -> Curve | None:
         def find(wanted: Key) -> Campaign | None:
-            return self._fleet.campaigns.get(wanted) or next((each for each, _ in self._stored.load([wanted])), None)
+            if wanted not in self._fleet.campaigns and wanted not in self._looked_up:
+                self._looked_up[wanted] = next((each for each, _ in self._stored.load([wanted])), None)
+            return self._fleet.campaigns.get(wanted) or self._looked_up[wanted]
 
         return self._baselines.curve(key, policy, find)

@@ -11,7 +11,7 @@ from monitor.errors import EventError, InputError, SettingsError
 from monitor.models.curve import Curve
 from monitor.reporting.report import Detail, Report, papers_fit, report
 from monitor.sequential.verdict import Decision, NoTest
-from monitor.service.baselines import Baselines, baseline_key
+from monitor.service.baselines import Baselines
 from monitor.settings.schema import Settings
 from monitor.sources.files.contents import Contents
 from monitor.store.campaigns import Campaigns
@@ -38,9 +38,8 @@ class Replay:
             self._look_ahead(contents)
         refused = self._feed(self.fleet, contents, progress)
         self.collect()
-        for key, campaign in self.fleet.campaigns.items():
-            baseline = campaign.policy.baseline
-            if baseline and isinstance(campaign.test, NoTest) and baseline_key(key, baseline) != key:
+        for campaign in self.fleet.campaigns.values():
+            if (baseline := campaign.policy.baseline) and isinstance(campaign.test, NoTest):
                 raise InputError(f"the baseline {baseline} is not in the file or the store, or has too few failures")
         return refused
 
@@ -71,10 +70,7 @@ class Replay:
     def _look_ahead(self, contents: Contents) -> None:
         """A first pass without any test, for the papers' whole-file fit and for baselines in the same file."""
 
-        def untested(key: Key) -> Policy:
-            return structs.replace(self._settings.policy_for(key), test=None, mtbf=None, baseline=None, chart="none")
-
-        first_pass = Fleet(untested, lambda key, policy: None)
+        first_pass = Fleet(lambda key: self._settings.policy_for(key).untested)
         self._feed(first_pass, contents, lambda share: None)
         self._whole_file = first_pass.campaigns
         for key, campaign in first_pass.campaigns.items():

@@ -1,6 +1,8 @@
 """The one transaction that makes a batch count, in the order of its steps."""
 
 import os
+from collections.abc import Iterable
+from itertools import islice
 
 import msgspec
 from msgspec import Struct
@@ -16,7 +18,7 @@ _UPDATE_IF_UNCHANGED = (
     "WHERE campaigns.revision = excluded.revision - 1"
 )
 _DECISION = ("component", "campaign", "number", "verdict", "exposure", "failures", "cause", "reason", "decided_at")
-_CHUNK = 2000
+_CHUNK = 1000
 
 
 class ConflictError(Exception):
@@ -25,7 +27,8 @@ class ConflictError(Exception):
 
 class Commit(Struct):
     claims: list[Claim]
-    campaigns: list[Row]
+    campaigns: Iterable[Row]
+    """In order of name, the same everywhere, so that instances cannot deadlock. Read a chunk at a time."""
     journal: Journal
     outbox: list[tuple[str, str, float, bytes]]
     """Receiver, the subject within which order is kept, the time, and the payload."""
@@ -37,10 +40,9 @@ def commit(database: Database, batch: Commit) -> None:
     with database.writing() as connection:
         # 1. Offsets. This refuses a stale owner, and locks out a new one until we are done.
         advance(connection, batch.claims)
-        # 2. State, in one order everywhere so that instances cannot deadlock.
-        rows = sorted(batch.campaigns)
-        for first in range(0, len(rows), _CHUNK):
-            chunk = rows[first : first + _CHUNK]
+        # 2. State.
+        rows = iter(batch.campaigns)
+        while chunk := list(islice(rows, _CHUNK)):
             if connection.insert("campaigns", COLUMNS, chunk, _UPDATE_IF_UNCHANGED) != len(chunk):
                 raise ConflictError
         # 3. Decisions and alerts. The campaigns' row locks keep each one's alerts in order across instances.

@@ -22,6 +22,10 @@ class Claim(Struct):
     """Of the message at `last_offset`, to tell a recreated topic from the old one."""
     gap_at: float | None
     """When messages were last found missing."""
+    newest: int
+    """The latest timestamp of any message that was read, in milliseconds."""
+    rewound: int
+    """1 while it is read again from its start, where messages up to `newest` have been counted already."""
 
 
 class Owner(Struct, frozen=True):
@@ -45,7 +49,7 @@ def claim(database: Database, topic: str, numbers: Iterable[int], owner: str) ->
     sql = """
         INSERT INTO partitions (topic, number, owner, epoch) VALUES (?, ?, ?, 1)
         ON CONFLICT (topic, number) DO UPDATE SET owner = excluded.owner, epoch = partitions.epoch + 1
-        RETURNING topic, number, epoch, next_offset, last_offset, fingerprint, gap_at
+        RETURNING topic, number, epoch, next_offset, last_offset, fingerprint, gap_at, newest, rewound
     """
     with database.writing() as connection:
         return [Claim(*connection.query(sql, topic, number, owner)[0]) for number in sorted(numbers)]
@@ -60,10 +64,10 @@ def confirm(database: Database, claims: list[Claim]) -> None:
 
 def advance(connection: Connection, claims: list[Claim]) -> None:
     sql = """
-        UPDATE partitions SET next_offset = ?, last_offset = ?, fingerprint = ?, gap_at = ?
+        UPDATE partitions SET next_offset = ?, last_offset = ?, fingerprint = ?, gap_at = ?, newest = ?, rewound = ?
         WHERE topic = ? AND number = ? AND epoch = ?
     """
     for each in claims:
-        position = each.next_offset, each.last_offset, each.fingerprint, each.gap_at
+        position = each.next_offset, each.last_offset, each.fingerprint, each.gap_at, each.newest, each.rewound
         if not connection.execute(sql, *position, each.topic, each.number, each.epoch):
             raise FencedError(f"another instance has claimed partition {each.number}")

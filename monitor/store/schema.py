@@ -14,6 +14,7 @@ _FORMAT_1 = """
     CREATE TABLE partitions (
         topic {name} NOT NULL, number INTEGER NOT NULL, owner TEXT NOT NULL, epoch BIGINT NOT NULL,
         next_offset BIGINT, last_offset BIGINT, fingerprint BIGINT, gap_at DOUBLE PRECISION,
+        newest BIGINT NOT NULL DEFAULT 0, rewound INTEGER NOT NULL DEFAULT 0,
         PRIMARY KEY (topic, number));
     CREATE TABLE campaigns (
         component {name} NOT NULL, campaign {name} NOT NULL, revision BIGINT NOT NULL, home INTEGER NOT NULL,

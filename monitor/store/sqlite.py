@@ -50,6 +50,8 @@ class SQLite(Database):
 
     def __init__(self, path: Path, *, exclusive: bool) -> None:
         super().__init__(f"sqlite:///{path}")
+        if sqlite3.sqlite_version_info < (3, 35):
+            raise StoreRefusedError(f"this Python has SQLite {sqlite3.sqlite_version}, and 3.35 or newer is needed")
         self._path = path.resolve()
         self._writer = threading.Lock()  # SQLite's own wait is a sleep and a retry
         if not exclusive and not self._path.exists():

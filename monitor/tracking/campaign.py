@@ -199,7 +199,7 @@ class Campaign(Struct, gc=False):
         completed = record.history.add_failure(t, self.policy.order)
         if completed:
             self._complete_stretch(journal)
-        decision = self.test.fail(t, record)
+        decision = self.test.score(t, t, 1, record)
         if completed or self.policy.test != "published":
             trace.steps += 1
             if not trace.steps % trace.stride:
@@ -212,7 +212,7 @@ class Campaign(Struct, gc=False):
             return
         self.record.history.add_interval(start, end, failures)
         self._complete_stretch(journal)
-        decision = self.test.count(start, end, failures, self.record)
+        decision = self.test.score(start, end, failures, self.record)
         self.trace.steps += 1
         if not self.trace.steps % self.trace.stride:
             self._mark(end, pinned=False)

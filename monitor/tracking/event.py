@@ -76,7 +76,7 @@ def decode(message: bytes) -> Event:
     Traceback (most recent call last):
     monitor.errors.EventError: exposure: must be a finite number, 0 or more, not nan
     """
-    if len(message) > MAX_EVENT_BYTES or not message.isascii() or _BRACKET in message or _BRACE in message[1:]:
+    if len(message) > MAX_EVENT_BYTES or not message.isascii() or _BRACKET in message or message.rfind(_BRACE) > 0:
         _check_form(message)
     try:
         event = _decode_strictly(message)

@@ -1,7 +1,6 @@
 """The campaigns in memory, and the routing of events to them."""
 
 from collections.abc import Callable
-from functools import partial
 
 from monitor.models.curve import Curve
 from monitor.models.record import RunningFit
@@ -18,7 +17,10 @@ Baselines = Callable[[Key, Policy], Curve | None]
 
 class Fleet:
     def __init__(
-        self, policies: Policies, baselines: Baselines, admit: Callable[[Campaign], None] = lambda campaign: None
+        self,
+        policies: Policies,
+        baselines: Baselines = lambda key, policy: None,
+        admit: Callable[[Campaign], None] = lambda campaign: None,
     ) -> None:
         """`admit` sees each campaign that is about to become live, and may refuse it with an `EventError`."""
         self.campaigns: dict[Key, Campaign] = {}
@@ -48,19 +50,22 @@ class Fleet:
         """Takes a saved campaign back, under today's settings. A closed one keeps those that it was judged by."""
         self.campaigns[campaign.key] = campaign
         if campaign.phase != "closed":
-            campaign.adopt(self._policies(campaign.key), self._baseline_of(campaign), self.journal)
+            campaign.adopt(self._policy(campaign.key), self._baseline_of(campaign), self.journal)
 
     def take_journal(self) -> Journal:
         journal, self.journal = self.journal, Journal(self.journal.now)
         return journal
 
     def _open(self, key: Key, partition: int) -> Campaign:
-        campaign = Campaign(*key, self._policies(key), partition=partition)
+        campaign = Campaign(*key, self._policy(key), partition=partition)
         if campaign.policy.refits_as_published:
             campaign.record.papers_fit = RunningFit()
         campaign.start_test(self._baseline_of(campaign))
         self._admit(campaign)
         return campaign
 
+    def _policy(self, key: Key) -> Policy:
+        return self._policies(key).for_campaign(key)
+
     def _baseline_of(self, campaign: Campaign) -> Callable[[], Curve | None]:
-        return partial(self._baselines, campaign.key, self._policies(campaign.key))
+        return lambda: self._baselines(campaign.key, campaign.policy)

@@ -31,12 +31,15 @@ class Incidents(Struct, gc=False):
         severity: Severity = "info"
         if decision.verdict == "reject":
             kind = "regression" if decision.cause == "regression" else "reject"
-            severity = "info" if campaign.policy.test == "published" else "critical"
+            severity = campaign.policy.reject_severity or (
+                "info" if campaign.policy.test == "published" else "critical"
+            )
         elif decision.cause == "data-loss":
             kind, severity = "data-loss", "warning"
         else:
             kind = "accept" if decision.verdict == "accept" else "restart"
-        status: Status = "firing" if severity == "critical" else "resolved" if "verdict" in self.firing else "notice"
+        fires = decision.verdict == "reject" and severity != "info"
+        status: Status = "firing" if fires else "resolved" if "verdict" in self.firing else "notice"
         self._raise(campaign, "verdict", kind, status, severity, decision.reason, journal, decision)
 
     def warn(self, campaign: "Campaign", condition: Condition, reason: str, journal: Journal) -> None:

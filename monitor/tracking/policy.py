@@ -18,6 +18,8 @@ from monitor.sequential.published import Delta, Published, hypotheses
 from monitor.sequential.verdict import NoTest
 from monitor.sequential.wald import Wald, stieber_mtbf
 from monitor.sequential.watch import Watch
+from monitor.tracking.alert import Severity
+from monitor.tracking.event import Key
 from monitor.tracking.units import SECONDS, time_unit
 from monitor.wording import suggestion
 
@@ -33,11 +35,15 @@ _RESTARTING_PUBLISHED = "model order estimator delta_b delta_c pin"
 
 
 class Baseline(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """A campaign in the store, or in a file. The component defaults to the one under test."""
+    """A campaign in the store, or in a file. A name that is left out is that of the campaign under test."""
 
     component: str | None = None
     campaign: str | None = None
     file: str | None = None
+
+    def key_from(self, key: Key) -> Key | None:
+        """The campaign that it names, seen from the one under test. None for a file."""
+        return None if self.file else (self.component or key[0], self.campaign or key[1])
 
     def __str__(self) -> str:
         names = [name for name in (self.component, self.campaign) if name]
@@ -76,6 +82,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     mission: Positive | None = None
     stale_after: Positive = 86400.0
     retire_after: Positive = 30 * 86400.0
+    reject_severity: Severity | None = None
     labels: dict[str, str] = {}
 
     @property
@@ -124,6 +131,16 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         """The same, with the defaults that depend on other settings spelt out."""
         test = None if self.test_name == "none" else self.test_name
         return structs.replace(self, test=test, beta=self.accept_risk)
+
+    @property
+    def untested(self) -> "Policy":
+        """The same, for a campaign that is only to be fitted."""
+        return structs.replace(self, test=None, mtbf=None, baseline=None, chart="none")
+
+    def for_campaign(self, key: Key) -> "Policy":
+        """A campaign is not compared with itself."""
+        is_baseline = self.baseline and self.baseline.key_from(key) == key
+        return structs.replace(self, test="wald", baseline=None) if is_baseline else self
 
     def changes_to_test(self, old: "Policy") -> list[str]:
         """The settings that differ from `old` in a way that makes the evidence so far meaningless."""

@@ -7,7 +7,7 @@ MAX_IDS = 1024
 MAX_SIGNATURES = 64
 
 _DIGEST = 8
-_SHARDS = 8
+_SHARDS = 32
 
 
 class Repeats(Struct, gc=False):

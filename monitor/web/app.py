@@ -3,21 +3,19 @@
 import asyncio
 import threading
 
-from prometheus_client import generate_latest
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
-from monitor.sources.kafka.options import BrokerError
 from monitor.store.database import StoreUnavailableError
 from monitor.web import api, pages
 from monitor.web.access import Access
 from monitor.web.intake import post_events
-from monitor.web.metrics import registry_for
+from monitor.web.metrics import exposition, registry_for
 from monitor.web.site import Site, json_response
 
 _UPLOADS = 16
@@ -28,7 +26,8 @@ def create_app(site: Site) -> Starlette:
 
     def get_metrics(request: Request) -> Response:
         with one_scrape:  # a large fleet's series take memory
-            return Response(generate_latest(registry), media_type="text/plain; version=0.0.4; charset=utf-8")
+            pieces = exposition(registry)
+        return StreamingResponse(iter(pieces), media_type="text/plain; version=0.0.4; charset=utf-8")
 
     app = Starlette(
         routes=[
@@ -44,7 +43,7 @@ def create_app(site: Site) -> Starlette:
             Route("/static/{name}", pages.get_asset),
         ],
         middleware=[Middleware(Access, site), Middleware(GZipMiddleware, compresslevel=1)],
-        exception_handlers={HTTPException: _explain, StoreUnavailableError: _explain, BrokerError: _explain},
+        exception_handlers={HTTPException: _explain, StoreUnavailableError: _explain},
     )
     app.state.site, app.state.uploads = site, asyncio.Semaphore(_UPLOADS)
     return app

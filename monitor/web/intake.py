@@ -1,4 +1,4 @@
-"""`POST /api/v1/events`. A request is taken whole or not at all, so it is always safe to mend it and send it again."""
+"""`POST /api/v1/events`. One bad event refuses the whole request, so it is safe to mend it and send it again."""
 
 import asyncio
 import logging
@@ -10,6 +10,8 @@ from starlette.responses import Response
 
 from monitor.errors import EventError
 from monitor.sources.json_events import split_events
+from monitor.sources.kafka.options import BrokerError
+from monitor.store.database import StoreUnavailableError
 from monitor.tracking.clock import check_readable
 from monitor.tracking.event import decode
 from monitor.web.site import Site, json_response, site_of
@@ -76,6 +78,10 @@ def _take(site: Site, body: bytes) -> Response:
         site.submit(events)
     except RefusedEventError as refused:
         return _refusal(site, [(numbered[refused.index][0], refused.error)], 409)
+    except (BrokerError, StoreUnavailableError) as error:
+        raise HTTPException(
+            503, f"{error}; some of the events may have been written, so resend them with ids"
+        ) from None
     return json_response({"accepted": len(events)}, 202)
 
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from prometheus_client import CollectorRegistry, Metric, ProcessCollector
+from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
 from prometheus_client.registry import Collector
 from prometheus_client.samples import Sample
 
@@ -24,6 +24,19 @@ def registry_for(site: Site) -> CollectorRegistry:
     registry.register(SiteCollector(site))
     ProcessCollector(registry=registry)
     return registry
+
+
+def exposition(registry: CollectorRegistry) -> list[bytes]:
+    """A metric at a time, which for a large fleet takes a fraction of the memory of all at once."""
+    return [generate_latest(_Only(metric)) for metric in registry.collect()]
+
+
+class _Only(Collector):
+    def __init__(self, metric: Metric) -> None:
+        self._metric = metric
+
+    def collect(self) -> Iterator[Metric]:
+        yield self._metric
 
 
 class SiteCollector(Collector):

@@ -18,7 +18,7 @@ class Rig:
 
     def __init__(self, **settings):
         self.policy = build_policy([settings])
-        self.fleet = Fleet(lambda key: self.policy, lambda key, policy: None)
+        self.fleet = Fleet(lambda key: self.policy)
 
     def at(self, seconds, *events):
         self.fleet.journal.now = NOW + seconds
@@ -166,6 +166,20 @@ def test_closing_resolves_alerts_and_only_late_events_count_after_it():
     assert rig.at(1, *failures([100])).campaign.record.history.failures == 10
     with pytest.raises(EventError, match="it is closed"):
         rig.at(2, progress(90_000))
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ({"test": "published"}, ("info", "notice")),
+        ({"test": "published", "reject_severity": "critical"}, ("critical", "firing")),
+        ({"mtbf": 5000, "reject_severity": "warning"}, ("warning", "firing")),
+    ],
+)
+def test_the_severity_of_a_reject(settings, expected):
+    papers = {"pin": {"a": 2.14497, "b": 6.4e-5}, "delta_b": 2.5e-5} if "test" in settings else {}
+    alerts = Rig(**settings, **papers).at(0, *failures(SYS1[:40])).fleet.journal.alerts
+    assert [(each.severity, each.status) for each in alerts if each.kind == "reject"] == [expected]
 
 
 def test_an_idle_campaign_retires_and_its_reject_fires_again_when_it_wakes():

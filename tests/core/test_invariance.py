@@ -66,7 +66,7 @@ def test_a_save_and_restore_at_any_point(times, settings, data):
     breaks = data.draw(st.sets(st.integers(0, len(events) - 1), min_size=1))
 
     def replay(breaks):
-        fleet = Fleet(lambda key: policy, lambda key, policy: None)
+        fleet = Fleet(lambda key: policy)
         for index, event in enumerate(events):
             fleet.apply(from_mapping(event))
             if index in breaks:
@@ -87,7 +87,7 @@ def test_reading_a_report(times, settings):
 
 def test_state_stays_within_32_kb():
     policy = build_policy([{"mtbf": 1, "order": 1}])
-    fleet, largest = Fleet(lambda key: policy, lambda key, policy: None), 0
+    fleet, largest = Fleet(lambda key: policy), 0
     for n in range(30_000):
         fleet.apply(from_mapping({"component": "c", "exposure": n * 0.7, "id": n}))
         if n % 7 == 0:

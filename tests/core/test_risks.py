@@ -30,13 +30,14 @@ def test_wrong_accepts_stay_within_beta():
 
 
 def test_that_check_fails_if_the_forecast_sees_the_failure_that_it_scores(monkeypatch):
-    def fail_with_hindsight(self, t, record):
-        self.forecast.add_failure(t)
-        self.w = self._w_at(t)
-        self._renew(t, record)
-        return self._score(t, t, 1, record)
+    def score_with_hindsight(self, start, end, failures, record, score=Growth.score):
+        before, self.w = list(self.forecast.marks), self._w_at(end)
+        self.forecast.add(start, end, failures)
+        self._renew(end, record)
+        self.forecast.marks = before
+        return score(self, start, end, failures, record)
 
-    monkeypatch.setattr(Growth, "fail", fail_with_hindsight)
+    monkeypatch.setattr(Growth, "score", score_with_hindsight)
     with pytest.raises(AssertionError):
         check_wrong_accepts(AT_THE_LIMIT, 1500)
 

@@ -33,6 +33,7 @@ def file(tmp_path):
         ("kafka: {bootstrap_servers: a, client: {sasl_mechanizm: x}}", 'did you mean "sasl_mechanism"?'),
         ("kafka: {bootstrap_servers: a, client: {enable_auto_commit: true}}", "the monitor sets this itself"),
         ("kafka: {bootstrap_servers: a, mapping: {fields: {compnent: x}}}", 'did you mean "component"?'),
+        ("kafka: {bootstrap_servers: a, client: {proxy_url: 'u:s3cret@host'}}", "proxy_url: expected an address"),
         ("defaults: {model: goel}", 'defaults.model: "goel" is unknown'),
         ("defaults: {test: walt}", 'defaults.test: "walt" is unknown; did you mean "wald"?'),
         ("defaults: {alpha: 5}", "defaults.alpha: expected a number < 1"),

@@ -55,7 +55,12 @@ def test_every_setting_is_listed_with_its_default(heading, kind):
 
 
 def test_every_campaign_setting_that_a_file_can_use_is_a_flag():
-    assert set(Policy.__struct_fields__) - POLICY_FLAGS.keys() == {"stale_after", "retire_after", "labels"}
+    assert set(Policy.__struct_fields__) - POLICY_FLAGS.keys() == {
+        "stale_after",
+        "retire_after",
+        "reject_severity",
+        "labels",
+    }
 
 
 def test_every_event_field_command_and_reading_flag_is_listed():

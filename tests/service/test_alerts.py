@@ -30,6 +30,7 @@ def test_an_alert_has_its_id_reason_numbers_labels_and_link(instance, hook):
         {"team": "pay"},
     ]
     assert reject["outlook"]["demonstrated_mtbf"] > 0
+    assert reject["diagnostics"]["trend"]["direction"] == "improving"
     assert "&lt;b&gt;検索" in monitor.get(reject["url"].removeprefix(monitor.url)).text
     assert hook.requests[0]["headers"]["Authorization"] == "Bearer x"
 
@@ -105,12 +106,13 @@ def test_slack_gets_plain_text_one_a_second_and_its_retry_after_is_honoured(inst
     assert '&lt;!channel&gt; &amp; "a/b" &lt;b&gt;検索&lt;/b&gt;' in body["text"]
     assert "<!channel>" not in json.dumps(body)
     assert body["blocks"][0]["text"]["type"] == "plain_text"
-    assert len(body["blocks"][1]["fields"]) <= 10
+    assert "Failures: 5" in body["blocks"][1]["elements"][0]["text"]
 
 
 def test_pagerduty_is_triggered_and_resolved_and_never_by_a_notice_or_the_papers_rule(instance, hook):
     papers = {"match": "papers", "test": "published", "pin": {"a": 2.14497, "b": 6.4e-5}, "delta_b": 2.5e-5}
     receiver = {"type": "pagerduty", "routing_key": "key", "url": hook.url}
+    hook.answers = [(400, {}, b"Invalid routing key")]  # which is retried, unlike any other 400
     monitor = instance(defaults={"mtbf": 1000}, components=[papers], alerts=[receiver]).start()
     monitor.send([*failures(SYS2, "papers"), progress(9000, "fine"), *failures(SYS1, "x" * 200, campaign="y" * 200)])
     monitor.until(lambda: len(hook.bodies) == 2)

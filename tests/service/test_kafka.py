@@ -172,6 +172,29 @@ def test_a_recreated_topic_is_a_loud_alert_and_is_read_from_its_start(instance, 
     monitor.until(lambda: monitor.verdict()["failures"] == messages)
 
 
+def test_a_log_that_was_cut_is_not_counted_again(instance, topic, hook, resources):
+    old, new = resources(MockCluster()), resources(MockCluster())
+    monitor = instance(kafka=old.settings(topic), alerts=[{"type": "webhook", "url": hook.url}])
+    earlier = {"partition": 0, "timestamp_ms": int(time.time() * 1000)}
+    old.produce(topic, failures([1, 2, 3, 4]), **earlier)
+    monitor.start().until(lambda: monitor.verdict().get("failures") == 4)
+    monitor.stop()
+    new.produce(topic, failures([1, 2]), **earlier)
+    new.produce(topic, failures([9]), partition=0)
+    monitor.configure(kafka=new.settings(topic))
+    monitor.start().until(lambda: hook.alerts(kind="data-loss") and monitor.verdict()["failures"] > 4)
+    assert monitor.verdict()["failures"] == 5
+
+
+def test_every_compression_codec_is_read(instance, broker, topic):
+    for number, codec in enumerate(("gzip", "snappy", "lz4", "zstd")):
+        with broker.producer(compression_type=codec) as producer:
+            event = json.dumps({"component": "c", "exposure": number, "padding": "x" * 2000}).encode()
+            producer.send(topic, event, key=b"c").get(30)
+    monitor = instance(kafka=broker.settings(topic)).start()
+    monitor.until(lambda: monitor.verdict().get("failures") == 4)
+
+
 def test_a_component_without_a_key_is_counted_rightly_with_a_warning(instance, broker, topic, hook):
     with broker.producer() as producer:
         for n, event in enumerate(failures(SYS1)):

@@ -24,15 +24,8 @@ from tests.support.data import SYS1, failures, progress
 EVERYTHING = Owner("anyone", None)
 
 
-@pytest.fixture
-def database(store_url, resources):
-    opened = resources(database_at(store_url))
-    schema.migrate(opened)
-    return opened
-
-
 def batch(events, revision=1, claims=(), partition=0):
-    fleet = Fleet(lambda key: build_policy([{"mtbf": 1000}]), lambda key, policy: None)
+    fleet = Fleet(lambda key: build_policy([{"mtbf": 1000}]))
     for event in events:
         fleet.apply(from_mapping(event), partition=partition)
     rows = [to_row(campaign, revision, "settings", 0.0) for campaign in fleet.campaigns.values()]

@@ -202,16 +202,17 @@ class Hook:
                 if len(raw) < int(self.headers["Content-Length"]):  # the sender was killed
                     return
                 body = json.loads(raw)
-                status, headers = hook.answers.pop(0) if hook.answers else (hook.status, {})
+                status, headers, *text = hook.answers.pop(0) if hook.answers else (hook.status, {})
                 hook.requests.append({"at": time.time(), "path": self.path, "headers": self.headers, "body": body})
                 if status < 300:
                     hook.bodies.append(body)
                 time.sleep(hook.delay)
                 with suppress(OSError):
                     self.send_response(status)
-                    for name, value in (headers | {"Content-Length": "0"}).items():
+                    for name, value in (headers | {"Content-Length": str(len(b"".join(text)))}).items():
                         self.send_header(name, value)
                     self.end_headers()
+                    self.wfile.write(b"".join(text))
 
             def log_message(self, *arguments):
                 pass

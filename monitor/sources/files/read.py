@@ -31,14 +31,14 @@ def read_file(path: Path, hints: Hints, progress: Callable[[float], None] = lamb
     with _at(name):
         raw = _bytes_of(path)
         if raw.startswith(_SPREADSHEETS):
-            return _read_workbook(_within_table_limit(raw), name, stem, hints)
+            return _read_workbook(_within_table_limit(raw), name, stem, hints, progress)
         recoded = bool(hints.encoding or wide_encoding(raw))
         plain = decode_text(raw, hints.encoding)[0].encode() if recoded else raw
         start = plain[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
         if re.match(rb"\{|\[\s*[{\]]", start) or path.suffix.lower() in (".jsonl", ".ndjson", ".json"):
             return read_json(plain.rstrip(b"\x1a"), name, hints, progress)
         if not start.startswith(b"<"):
-            return _read_text_table(_within_table_limit(raw), name, stem, hints)
+            return _read_text_table(_within_table_limit(raw), name, stem, hints, progress)
         run = read_run(plain.decode() if recoded else raw, path.name)
     return Contents([junit_part([run], name, hints)])
 
@@ -75,21 +75,23 @@ def _within_table_limit(raw: bytes) -> bytes:
     return raw
 
 
-def _read_text_table(raw: bytes, name: str, stem: str, hints: Hints) -> Contents:
+def _read_text_table(raw: bytes, name: str, stem: str, hints: Hints, progress: Callable[[float], None]) -> Contents:
     text, encoding = decode_text(raw, hints.encoding)
     grid = casre_grid(text) or text_grid(text)
     form = f"{grid.form}, {encoding}" if encoding else grid.form
-    return Contents([read_table(find_table(grid, hints), hints, name, stem, form)])
+    return Contents([read_table(find_table(grid, hints), hints, name, stem, form, progress)])
 
 
-def _read_workbook(raw: bytes, name: str, stem: str, hints: Hints) -> Contents:
+def _read_workbook(raw: bytes, name: str, stem: str, hints: Hints, progress: Callable[[float], None]) -> Contents:
     grids = [grid for grid in sheet_grids(raw, hints.sheet) if grid.rows]
     contents, errors = Contents([]), []
     for grid in grids:
         place = f'sheet "{grid.sheet}"'
         component = stem if re.fullmatch(r"(Sheet|Tabelle|Feuil|Hoja)1?", str(grid.sheet)) else str(grid.sheet)
         try:
-            contents.parts.append(read_table(find_table(grid, hints), hints, f"{name}, {place}", component, grid.form))
+            contents.parts.append(
+                read_table(find_table(grid, hints), hints, f"{name}, {place}", component, grid.form, progress)
+            )
         except InputError as error:
             errors.append(f"{place}: {error}")
             if isinstance(error, NoTableError):

@@ -1,6 +1,7 @@
 """A table's rows as events."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 from monitor.errors import EventError, InputError
@@ -23,7 +24,9 @@ _MEANINGS = {
 }
 
 
-def read_table(table: Table, hints: Hints, name: str, component: str, form: str) -> Part:
+def read_table(
+    table: Table, hints: Hints, name: str, component: str, form: str, progress: Callable[[float], None]
+) -> Part:
     """`name` is how errors refer to the table, and `component` is used if nothing else names one."""
     types, own_format = event_types(table)
     if own_format:  # our own events leave the count of a failure, and the exposure of a close, empty
@@ -34,7 +37,9 @@ def read_table(table: Table, hints: Hints, name: str, component: str, form: str)
                 else 0.0
                 for cell, kind in zip(column.cells, types or [], strict=True)
             ]
+    progress(0.2)
     measures = read_measures(table, hints)
+    progress(0.3)
     labels = row_labels(table, hints, component, own_format)
     streams: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row, key in enumerate(zip(labels["component"], labels["campaign"], labels["source"], strict=True)):
@@ -48,10 +53,11 @@ def read_table(table: Table, hints: Hints, name: str, component: str, form: str)
     timeline.sort(key=lambda entry: entry[0])
 
     numbers = table.columns[0].rows
-    events = [
-        _event({role: names[row] or None for role, names in labels.items()} | fields, numbers[row])
-        for _, row, fields in timeline
-    ]
+    events: list[Event] = []
+    for _, row, fields in timeline:
+        if not len(events) % 10_000:
+            progress(0.4 + 0.6 * len(events) / len(timeline))
+        events.append(_event({role: names[row] or None for role, names in labels.items()} | fields, numbers[row]))
     unit = next((each.column.unit for each in measures.axes[:1]), "")
     if measures.axes and measures.axes[0].role == "dates":
         unit = "s"

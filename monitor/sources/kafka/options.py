@@ -104,6 +104,10 @@ def _typed(name: str, value: Any) -> Any:
         raise ValueError("expected a version such as [2, 3]")
     if name in _CHOICES and value not in _CHOICES[name]:
         raise ValueError(suggestion(str(value), _CHOICES[name]))
+    if name in ("proxy_url", "socks5_proxy") and not re.fullmatch(
+        r"\w+://([^\s/@\[\]]*@)?([\w.-]+|\[[\da-f:]+\])(:\d+)?/?", value
+    ):
+        raise ValueError("expected an address such as socks5://host:1080")  # the client would log it, password and all
     if name.endswith("file") and not Path(value).is_file():
         raise ValueError(f"there is no file {value}")
     if isinstance(default, bool):

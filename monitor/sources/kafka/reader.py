@@ -135,7 +135,7 @@ class TopicReader:
     def _translated(self) -> Iterator[None]:
         try:
             yield
-        except (KafkaError, OSError) as error:
+        except Exception as error:  # the client raises more than its own: a partition without a leader is a KeyError
             raise BrokerError.of(error, self._settings) from None
 
     @contextmanager

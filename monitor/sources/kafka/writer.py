@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from kafka import KafkaProducer
@@ -47,7 +46,7 @@ class TopicWriter:
                 receipt.get(timeout=producer.config["delivery_timeout_ms"] / 1000 + 1)
         except MessageSizeTooLargeError as error:
             raise TooLargeError(str(error)) from None
-        except (KafkaError, OSError) as error:
+        except Exception as error:  # the client raises more than its own errors
             self._discard(producer)  # an idempotent producer can be left unusable
             raise BrokerError.of(error, self._settings) from None
 
@@ -67,5 +66,7 @@ class TopicWriter:
             if producer is None or producer is not self._producer:
                 return
             self._producer = None
-        with suppress(KafkaError):
+        try:
             producer.close(timeout=0)
+        except KafkaError:  # it gave up at its flush, and would go on sending what the caller was told had failed
+            producer._sender.force_close()
