@@ -18,6 +18,7 @@ Status = Literal["ok", "too-few-failures", "no-growth", "limit"]
 Estimator = Literal["newton", "genetic"]
 
 AUTO = "auto"
+LEAST_EXPOSURE = 1e-100  # below this, rates would overflow
 _TIE = 1e-5  # a model must beat its limits' score by this much to have an estimate of its own
 
 
@@ -69,7 +70,11 @@ def fit(stretches: Stretches, method: Method, previous: Fit | None = None) -> Fi
     if not model.regular_at_zero or method.papers_order > 1:
         stretches = stretches.folded()
     size = len(model.search)
-    if len(stretches.ends) <= size or stretches.ends[-1] <= 0 or sum_of(stretches.counts) < 1 + size + bool(size):
+    if (
+        len(stretches.ends) <= size
+        or stretches.ends[-1] < LEAST_EXPOSURE
+        or sum_of(stretches.counts) < 1 + size + bool(size)
+    ):
         return Fit(model.name, "too-few-failures")
 
     with np.errstate(all="ignore"):
@@ -109,7 +114,7 @@ def _by_likelihood(model: Model, sample: Sample, start: Shape | None) -> Fit:
         else _against_limits(model, lambda each: newton.maximise(each, sample, start if each is model else None))
     )
     whole = winner.rise(0.0, 1.0, best.shape)
-    if not best.interior or not 0 < whole < math.inf or not math.isfinite(best.score):
+    if not best.interior or not 1e-100 < whole < 1e100 or not math.isfinite(best.score):
         return Fit(model.name, "limit")
     curve = Curve(winner.name, sample.level / whole, best.shape, sample.scale)
     return Fit(model.name, _status(model, winner), curve, best.score + sample.offset)
@@ -127,7 +132,7 @@ def _by_least_squares(
     winner, best = _against_limits(model, search)
     a, mse = (float(each[0]) for each in genetic.least_squares(winner, np.array([best.shape]), times, counts))
     score = sample.profile(winner, best.shape)
-    if not best.interior or not 0 < a < math.inf or not math.isfinite(score):
+    if not best.interior or not 1e-100 < a < 1e100 or not math.isfinite(score):
         return Fit(model.name, "limit")
     log_likelihood = score + sample.offset - sample.shortfall(a * winner.rise(0.0, 1.0, best.shape))
     return Fit(model.name, _status(model, winner), Curve(winner.name, a, best.shape, sample.scale), log_likelihood, mse)

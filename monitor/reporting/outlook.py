@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from monitor.models.catalog import CURVES
 from monitor.models.curve import Curve, first_where
-from monitor.models.fitting import Fit
+from monitor.models.fitting import LEAST_EXPOSURE, Fit
 from monitor.models.uncertainty import CONFIDENCE, Estimate, Uncertainty, constant_rate
 from monitor.sequential.demonstrated import demonstrated_mtbf
 from monitor.tracking.campaign import Campaign
@@ -64,7 +64,7 @@ class Outlook(Struct, frozen=True, kw_only=True):
 def outlook(campaign: Campaign, fit: Fit) -> Outlook | None:
     """`fit` is the maximum likelihood fit up to the present exposure."""
     t, policy, history = campaign.clock.exposure, campaign.policy, campaign.record.history
-    if t < 1e-100:
+    if t < LEAST_EXPOSURE:
         return None
     horizon, mission = policy.horizon or t / 10, policy.mission or policy.objective or t / 100
     curve, remaining = fit.curve, None

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from monitor.models.curve import Curve
+from monitor.models.fitting import LEAST_EXPOSURE
 from monitor.reporting.report import Report, present_fit
 from monitor.sequential.wald import Wald
 from monitor.tracking.campaign import Campaign
@@ -15,7 +16,7 @@ _RATE_BINS = 24
 
 
 def campaign_figures(campaign: Campaign, report: Report) -> list[Figure]:
-    if report.exposure <= 0:
+    if report.exposure < LEAST_EXPOSURE:
         return []
     x_title = f"Exposure ({report.unit})" if report.unit else "Exposure"
     curve = present_fit(campaign).curve
@@ -110,6 +111,7 @@ def _rate(campaign: Campaign, report: Report, curve: Curve | None, x_title: str)
     # Bins of about equal counts, so that none is empty on a logarithmic axis.
     size = max(math.ceil(report.failures / _RATE_BINS), 4)
     edges = np.unique([0.0, *ends[np.searchsorted(so_far, np.arange(size, report.failures - 1, size))], ends[-1]])
+    edges = np.r_[0.0, edges[edges >= LEAST_EXPOSURE]]
     reached = np.r_[0, so_far[np.searchsorted(ends, edges[1:], side="right") - 1]]
     rates = np.diff(reached) / np.diff(edges)
     traces = [line("Observed", edges, [*rates, rates[-1]], "ink", shape="hv", width=1.5)]

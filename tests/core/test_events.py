@@ -1,14 +1,24 @@
 """The event decoder."""
 
 import json
+import os
 
+import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor import Event, EventError, Monitor
+from monitor.models.catalog import MODELS
+from monitor.reporting.report import Detail, Report, report
+from monitor.reporting.summary import Summary
+from monitor.settings.policies import build_policy
 from monitor.sources.json_events import split_events
+from monitor.store.campaigns import to_row
+from monitor.tracking import state
 from monitor.tracking.event import MAX_EVENT_BYTES, decode, encode
+from monitor.tracking.fleet import Fleet
+from monitor.web.figures import campaign_figures
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(exclude_categories=()))
 VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner), max_leaves=8)
@@ -137,3 +147,28 @@ def test_no_valid_event_breaks_a_campaign_or_loses_a_failure(events, policy):
 )
 def test_a_body_is_split_into_its_events(body):
     assert [json.loads(piece) for piece in split_events(body)[1]] == [{"a": 1}, {"a": 2}]
+
+
+@settings(max_examples=int(os.environ.get("SPRT_TEST_EXAMPLES", 120)))
+@given(
+    steps=st.lists(
+        st.tuples(
+            st.sampled_from([0, 5e-324, 1e-99, 1e-9, 0.3, 1, 2, 1e9, 1e99]), st.sampled_from([None] * 4 + [0, 3, 10**6])
+        ),
+        max_size=24,
+    ),
+    model=st.sampled_from(list(MODELS)),
+    policy=st.sampled_from([{"mtbf": 1}, {"mtbf": 1e-9, "test": "wald"}, {"test": "published", "chart": "published"}]),
+)
+def test_whatever_a_campaign_has_been_through_it_can_be_stored_and_shown(steps, model, policy):
+    policy = build_policy([{"model": model, "order": 2, "max_jump": 1e100, **policy}])
+    fleet, t = Fleet(lambda key: policy), 0.0
+    for gap, count in [(0, None), *steps]:
+        t += gap
+        fleet.apply(Event("c", type="failure" if count is None else "interval", exposure=t, count=count))
+    campaign = fleet.campaigns["c", "default"]
+    *_, summary, saved = to_row(campaign, 1, "", 0.0)
+    assert msgspec.json.decode(summary, type=Summary).exposure == t
+    shown = report(state.restore(saved), [], Detail.OUTLOOK | Detail.STEPS)
+    assert msgspec.json.decode(msgspec.json.encode(shown), type=Report) == shown  # a NaN would have become a null
+    assert (t > 1e-100) <= bool(campaign_figures(campaign, shown))

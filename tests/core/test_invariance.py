@@ -43,7 +43,7 @@ def test_the_unit_of_exposure(times, settings, factor):
 
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 @pytest.mark.parametrize(
-    "settings", [{"model": "auto"}, {"estimator": "genetic"}, {"test": "published", "model": "rayleigh"}]
+    "settings", [{"model": "auto"}, {"estimator": "genetic"}, {"test": "published", "delta_b": "90%"}]
 )
 def test_the_unit_of_exposure_under_the_other_methods(settings, factor):
     plain = course(analyse(failures(SYS1), mtbf=1000, **settings))
