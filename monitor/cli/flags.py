@@ -47,6 +47,7 @@ _COLUMN_FLAGS = {
     "component-column": "components",
     "campaign-column": "campaigns",
     "source-column": "rigs, whose exposure adds up",
+    "result-column": "passes and failures",
 }
 
 
@@ -81,9 +82,9 @@ def add_file(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="events, a table, a workbook, JUnit XML or a folder of it, or -"
     )
-    group = parser.add_argument_group("reading the file", "A COLUMN is a heading, or a position from 1.")
-    group.add_argument("--component", metavar="NAME", help="the component (default: its column, or the file's name)")
-    group.add_argument("--campaign", metavar="NAME", help="the campaign")
+    group = parser.add_argument_group("reading the file", "A COLUMN is a heading, a position from 1, or none.")
+    group.add_argument("--component", metavar="NAME", help="pick this component, or name the file's only one")
+    group.add_argument("--campaign", metavar="NAME", help="the same, for the campaign")
     for flag, holds in _COLUMN_FLAGS.items():
         group.add_argument(f"--{flag}", metavar="COLUMN", help=f"the column of {holds}")
     group.add_argument("--sheet", metavar="NAME", help="one sheet of a workbook (default: all)")

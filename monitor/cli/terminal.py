@@ -65,6 +65,8 @@ def print_problems(label: str, problems: Sequence[str]) -> None:
 
 
 def write_file(path: Path, text: str) -> None:
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: exists and is not an .html file, so it was left alone")
     try:
         path.write_text(text, encoding="utf-8")
     except OSError as error:

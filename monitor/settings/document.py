@@ -56,7 +56,8 @@ def read_document(path: Path) -> dict[str, Any]:
         # The library's own message quotes the line, which may hold a secret.
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if (mark := error.problem_mark) else ""
         problem = "a tab cannot indent; use spaces" if "'\\t'" in str(error.problem) else error.problem
-        raise SettingsError(f"{place}not valid YAML: {problem}") from None
+        hint = '; inside braces, write "${NAME}" in quotes' if "got '{'" in str(problem) else ""
+        raise SettingsError(f"{place}not valid YAML: {problem}{hint}") from None
     except (yaml.YAMLError, RecursionError):
         raise SettingsError("is not valid YAML: it holds control characters, or refers to itself") from None
 

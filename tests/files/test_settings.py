@@ -51,6 +51,7 @@ def file(tmp_path):
         ("alerts: [{type: slack, url: 'https://s3cret}]", "line 1"),
         ("alerts: [{type: pagerduty}]", "alerts[0].routing_key: is required"),
         ("store: mysql://u:s3cret@h", "store: expected"),
+        ("auth: {write_token: ${TOKEN}}", "in quotes"),
         ("listen: 9466", "listen: expected a host and a port"),
         (b"# caf\xe9", "line 1: not valid UTF-8"),
     ],

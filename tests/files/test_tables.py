@@ -125,8 +125,31 @@ def test_dates_take_a_start_a_zone_and_a_column_for_the_time_of_day(part):
     assert exposures(found) == [3600, 3 * 3600]  # the clocks went forward in between
 
 
-def test_dated_counts_end_their_periods(part):
-    found = part("week ending,bugs\n2024-03-07,5\n2024-03-14,3\n2024-03-28,1")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Key,Issue Type,Created\nB-1,Bug,2024-03-01\nB-2,Bug,2024-03-03",
+        "Incident,Started,Duration (min)\nA,2024-03-01,40\nB,2024-03-03,7",
+        "What,Seen\nA,2024-03-01\nB,2024-03-03",
+    ],
+)
+def test_a_trackers_export_is_read_by_its_dates(part, content):
+    assert exposures(part(content)) == [0, 2 * 86400]
+
+
+def test_a_dated_table_needs_a_unit_on_its_objective_and_takes_a_date_as_its_end(cli, tmp_path):
+    (tmp_path / "bugs.csv").write_text("created\n2024-03-01\n2024-03-03")
+    assert cli("check", tmp_path / "bugs.csv", "--mtbf", 200).code == 2
+    assert "the mtbf needs a unit" in cli.err
+    found = cli.check(tmp_path / "bugs.csv", "--mtbf", "20d", "--until", "2024-03-31")
+    assert (found["exposure"], found["unit"]) == (30, "d")
+    assert cli("check", tmp_path / "bugs.csv", "--report", tmp_path / "bugs.csv").code == 2
+    assert cli.check(tmp_path / "bugs.csv")["exposure"] == 48
+
+
+@pytest.mark.parametrize("heading", ["week ending", "week starting"])
+def test_dated_counts_end_their_periods(part, heading):
+    found = part(heading + ",bugs\n2024-03-07,5\n2024-03-14,3\n2024-03-28,1")
     assert [(event.exposure / 86400, event.count) for event in found.events[1:]] == [(7, 5), (14, 3), (28, 1)]
 
 
@@ -172,6 +195,11 @@ def test_our_own_events_as_a_table(part):
         ("time\n5\n9\n2", "row 4.*--gaps time.*--sort", {"sort": True}, [2, 5, 9]),
         ("x,y\n1,2", 'none of its columns \\("x", "y"\\)', {"gaps": "y"}, [2]),
         ("week,bugs\n37,5\n38,2\n39,1", "--start 36", {"start": "36"}, [1, 2, 3]),
+        ("week,oops\n1,9\n2,4\n3,1", '"oops" may hold counts.*--counts oops', {"counts": "oops"}, [1, 2, 3]),
+        ("week,hours,bugs\n1,40,5\n2,45,2", "--gaps hours", {"gaps": "hours"}, [40, 85]),
+        ("status,gap\nOK,1\nOpen,2", "--result-column none", {"result_column": "none"}, [1, 3]),
+        ("service,gap\na,1\nb,2", None, {"component": "b"}, [2]),
+        ("service,gap\na,1\nb,2", None, {"component": "all", "component_column": "none"}, [1, 3]),
         ("hours,bugs\n8,5\n8,2", "--gaps hours", {"gaps": "hours"}, [8, 16]),
         (table("t,failures", NUMBERS, NUMBERS), "may be cumulative", {"cumulative_counts": "failures"}, [*NUMBERS]),
         ("time\n1700000000\n1700000060", "epoch", {"dates": "time"}, [0, 60]),
@@ -185,8 +213,8 @@ def test_our_own_events_as_a_table(part):
     ],
 )
 def test_what_is_ambiguous_is_refused_with_the_flag_that_settles_it(part, content, message, hints, settled):
-    with pytest.raises(InputError, match=message):
-        part(content)
+    with pytest.raises(InputError, match=message or "is not among them"):
+        part(content, component=None if message else "all")
     assert [event.exposure for event in part(content, **hints).events] == settled
 
 
@@ -205,6 +233,7 @@ def test_what_is_ambiguous_is_refused_with_the_flag_that_settles_it(part, conten
         ("T,CFC\n1,5\n2,4", "less than the cumulative count before it"),
         ("date\n13/01/2024\n01/14/2024", "row 3.*has the month first"),
         ("date\n2024-01-01\nMarch 2024", "row 3.*not a whole date"),
+        ("date\n2024-01-01\n2204-01-02", "row 3.*in the future"),
         ("date\n2024-01-01 10:00 IST", "known time zone"),
         ('gap,note\n1,"open\n2,x\n3,y', "row 2: a quotation mark is left open"),
         ("Hours\n1 2 8 1\n1 2 9 1", "row 3: interval 1 is repeated"),

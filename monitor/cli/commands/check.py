@@ -1,4 +1,5 @@
 import gc
+import re
 from argparse import ArgumentParser, Namespace
 from datetime import date
 from pathlib import Path
@@ -13,7 +14,9 @@ from monitor.reporting.report import Detail, Report
 from monitor.service.replay import Replay
 from monitor.settings.load import load
 from monitor.settings.policies import exposure
+from monitor.sources.files.dates import read_date
 from monitor.sources.files.read import read_file
+from monitor.tracking.event import Key
 from monitor.wording import amount, printable
 
 _WORST_FIRST = ("reject", "continue", "accept")
@@ -26,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--steps", action="store_true", help="add the test's table of steps, as the papers print it")
     parser.add_argument("--ranking", action="store_true", help="fit all ten models, and rank them by AIC")
-    parser.add_argument("--until", metavar="EXPOSURE", help="testing went on to here without a failure")
+    parser.add_argument("--until", metavar="EXPOSURE", help="testing went on to this total, or date, without a failure")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     add_policy(parser)
     add_file(parser)
@@ -37,6 +40,8 @@ def execute(arguments: Namespace) -> int:
     with progress("Reading") as update:
         contents = read_file(arguments.file, hints_from(arguments), update)
     settings = load(arguments.config, policy_overrides(arguments), {"unit": contents.unit})
+    if contents.origins() and not any(policy.unit or policy.mtbf for policy in settings.policies):
+        settings = load(arguments.config, policy_overrides(arguments), {"unit": "h"})
     replay = Replay(settings, all_steps=arguments.steps)
     with progress("Analysing") as update:
         refused = contents.refused + replay.play(contents, update)
@@ -45,7 +50,7 @@ def execute(arguments: Namespace) -> int:
     if not replay.fleet.campaigns:
         raise InputError(f"{arguments.file}: has no event that can be counted")
     if arguments.until:
-        _add_tail(replay, arguments.until)
+        _add_tail(replay, arguments, contents.origins())
 
     detail = Detail.OUTLOOK | (Detail.STEPS if arguments.steps else Detail.NONE)
     if arguments.ranking or any(policy.model == "auto" for policy in settings.policies):
@@ -73,9 +78,15 @@ def execute(arguments: Namespace) -> int:
     return EXIT_CODES[worst_first[0].verdict]
 
 
-def _add_tail(replay: Replay, until: str) -> None:
-    for campaign in replay.fleet.campaigns.values():
-        end, reached = exposure(until, campaign.policy.unit, "--until"), campaign.clock.exposure
+def _add_tail(replay: Replay, arguments: Namespace, origins: dict[Key, float]) -> None:
+    for key, campaign in replay.fleet.campaigns.items():
+        reached = campaign.clock.exposure
+        if key in origins and re.search(r"\d[-/.].*[-/.]\d", arguments.until):
+            end = (
+                read_date(arguments.until, "--until", hints_from(arguments)) - origins[key]
+            ) / campaign.policy.unit_seconds
+        else:
+            end = exposure(arguments.until, campaign.policy.unit, "--until")
         if end < reached * (1 - 1e-9):
             raise InputError(
                 f"--until is the total exposure, and {campaign.component} has already reached "

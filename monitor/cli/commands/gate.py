@@ -63,10 +63,14 @@ def _ask(client: Client, arguments: Namespace) -> dict[str, Any]:
     answer = client.get("/api/v1/verdict", component=arguments.component, campaign=arguments.campaign, outlook="false")
     if answer is not None and answer.get("gate") not in _VERDICTS:
         raise InputError(f"{client.name} is not a monitor")
-    return answer or {
-        "gate": "wait",
-        "reason": "The campaign is unknown: no event has arrived for it; check --campaign.",
-    }
+    return answer or {"gate": "wait", "reason": _unknown(client, arguments.component)}
+
+
+def _unknown(client: Client, component: str) -> str:
+    known = (client.get("/api/v1/campaigns", component=component, limit="5") or {}).get("campaigns")
+    if not known:
+        return "The component is unknown: no event has arrived for it."
+    return f"The campaign is unknown; --campaign can name {', '.join(each['campaign'] for each in known)}."
 
 
 def _seconds(text: str) -> float:

@@ -69,7 +69,8 @@ def _identified(contents: Contents, unit_of: Callable[[Key], str]) -> Iterator[E
         seen: dict[bytes, int] = {}
         for event in part.converted(unit_of):
             if part.is_table and event.id is None:
-                content = encode(event)
+                # A dated row is known by its date: its exposure shifts when an earlier row is added.
+                content = encode(structs.replace(event, exposure=None) if part.is_dated else event)
                 seen[content] = seen.get(content, 0) + 1  # a tie is another failure
                 yield structs.replace(event, id=identity(content, seen[content]))
             else:

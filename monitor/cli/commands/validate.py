@@ -5,6 +5,7 @@ from monitor.cli.terminal import print_facts
 from monitor.errors import SettingsError
 from monitor.service.app import check_for_service
 from monitor.settings.load import load
+from monitor.settings.schema import Rule, Settings, matches
 from monitor.tracking.policy import Policy
 from monitor.wording import amount, percent
 
@@ -24,11 +25,16 @@ def execute(arguments: Namespace) -> int:
         [
             ("events", f"from the Kafka topic {settings.kafka.topic}" if settings.kafka else "over HTTP"),
             ("alerts", ", ".join(["log", *(str(receiver.name) for receiver in settings.alerts)])),
-            *((rule.match, _describe(rule.policy)) for rule in settings.components),
+            *((rule.match, _describe_rule(rule, settings)) for rule in settings.components),
             ("other components" if settings.components else "components", _describe(settings.defaults)),
         ]
     )
     return 0
+
+
+def _describe_rule(rule: Rule, settings: Settings) -> str:
+    first = next(each for each in settings.components if matches(rule.match, each.match))
+    return _describe(rule.policy) if first is rule else f'never used, since "{first.match}" matches first'
 
 
 def _describe(policy: Policy) -> str:

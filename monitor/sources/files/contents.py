@@ -24,6 +24,8 @@ class Part:
     how: str
     unit: str = ""
     is_table: bool = False
+    is_dated: bool = False
+    """Its exposure is in seconds, but nobody chose that, so a plain `mtbf` cannot be taken to be."""
 
     def where(self, index: int) -> str:
         place = self.places[index]
@@ -37,6 +39,8 @@ class Part:
         def target(key: Key) -> str | None:
             wanted = unit_of(key)
             theirs = units.time_unit(wanted)
+            if self.is_dated and not wanted:
+                raise InputError(f"{self.name} has dates, so the mtbf needs a unit: write it as in 200h, or set unit")
             if self.unit and wanted and (own is None) != (theirs is None):
                 raise InputError(
                     f'{self.name} counts exposure in "{self.unit}", but the settings count it in "{wanted}"'
@@ -62,7 +66,12 @@ class Contents:
 
     @property
     def unit(self) -> str:
-        return next((part.unit for part in self.parts if part.unit), "")
+        return next((part.unit for part in self.parts if part.unit and not part.is_dated), "")
+
+    def origins(self) -> dict[Key, float]:
+        """When testing began, for the campaigns that come from dated tables."""
+        dated = (event for part in self.parts if part.is_dated for event in part.events)
+        return {(each.component, each.campaign): (each.seconds or 0) - (each.exposure or 0) for each in dated}
 
     def events(self, unit_of: Callable[[Key], str]) -> Iterator[Event]:
         for part in self.parts:

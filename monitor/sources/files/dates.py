@@ -1,6 +1,7 @@
 """Dates as they are written around the world."""
 
 import re
+import time
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
@@ -14,6 +15,7 @@ from monitor.sources.files.table import Column, as_text
 
 _NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d:])[,.]?(.*)")
 _NAMED_OFFSET = re.compile(r"(?:UTC|GMT)\s?([-+]\d)")  # dateutil would flip the sign, as POSIX does
+_YEAR = 366 * 86400
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 # Only abbreviations with one meaning: CST, IST and BST have several.
 _ZONES = {
@@ -58,7 +60,17 @@ def read_dates(column: Column, hints: Hints, remarks: list[str]) -> list[float]:
     if naive:
         remarks.append(f"times in {hints.timezone or 'UTC'}")
     zone = _zone(hints.timezone)
-    return [(moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp() for moment in moments]
+    seconds = [(moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp() for moment in moments]
+    if min(seconds) < time.time() < max(seconds) - _YEAR:
+        raise column.error(seconds.index(max(seconds)), "lies over a year in the future; is its year mistyped?")
+    return seconds
+
+
+def read_date(text: str, flag: str, hints: Hints) -> float:
+    try:
+        return read_dates(Column(flag, 0, [0], [text]), hints, [])[0]
+    except InputError as error:
+        raise InputError(f"{flag}: {str(error).partition(': ')[2]}") from None
 
 
 def _zone(name: str | None) -> tzinfo:

@@ -12,7 +12,7 @@ Role = Literal[
 ]  # fmt: skip
 """A `vague` column, such as "time", may hold gaps, cumulative times or dates; its values tell which."""
 
-_FAILURES = "(failure|fault|defect|bug|error|incident|crash|crashe)s?"
+_FAILURES = "(failure|fault|defect|bug|error|incident|crash|crashe|outage)s?"
 _TIME = "((test|testing|cpu|execution|operating|run)?times?|hours|minutes|seconds|days|exposure)"
 _CUMULATIVE = "(cumulative|cumulated|cumul|cum|total|accumulated|running)"
 _COUNT = f"((numberof|noof|num|n)?{_FAILURES}(count|found|detected|observed)?|counts?)"
@@ -26,7 +26,7 @@ _PATTERNS: dict[Role, str] = {
     "vague": f"t|{_TIME}|(cpu|test|testing|operating)(hours|days|weeks?)|elapsed(time)?|ttf|timeto{_FAILURES}|end"
     "|(hour|day|weeks?|months?|sprint|interval|period)(number|no)?|cycles|runs|mileage",
     "dates": f"({_FAILURES}|event)?(date|timestamp|datetime|dateandtime)|dateof{_FAILURES}|when|ts|weekending"
-    "|(occurred|failed|created|opened|reported|detected|found)(at|on|date|time)?",
+    "|(occurred|created|opened|reported|started)(at|on|date|time)?|(failed|detected|found)(at|on|date|time)",
     "number": "fn|no|nr|num|number|index|failure|fault|(failure|fault|defect)(no|nr|num|number|index)",
     "cumulative_counts": f"cfc|{_CUMULATIVE}{_COUNT}|{_COUNT}{_CUMULATIVE}|nt",
     "counts": f"fc|(new)?{_COUNT}(per(day|week|month|interval))?",

@@ -16,6 +16,7 @@ class Hints(Struct, frozen=True, kw_only=True):
     component_column: str | None = None
     campaign_column: str | None = None
     source_column: str | None = None
+    result_column: str | None = None
     sheet: str | None = None
     start: str | None = None
     sort: bool = False

@@ -2,11 +2,8 @@
 
 from collections.abc import Callable
 
-from msgspec import structs
-
 from monitor.errors import EventError
 from monitor.sources.files.contents import Contents, Part, Place
-from monitor.sources.files.hints import Hints
 from monitor.sources.json_events import split_events
 from monitor.tracking.event import Event, decode
 from monitor.wording import counted
@@ -14,7 +11,7 @@ from monitor.wording import counted
 _SURELY_REVERSED = 5
 
 
-def read_json(raw: bytes, name: str, hints: Hints, progress: Callable[[float], None]) -> Contents:
+def read_json(raw: bytes, name: str, progress: Callable[[float], None]) -> Contents:
     piece, messages = split_events(raw)
     events: list[Event] = []
     places: list[Place] = []
@@ -34,8 +31,6 @@ def read_json(raw: bytes, name: str, hints: Hints, progress: Callable[[float], N
         events.reverse()
         places.reverse()
         how += "; newest first"
-    if renamed := {field: value for field in ("component", "campaign") if (value := getattr(hints, field))}:
-        events = [structs.replace(event, **renamed) for event in events]
     return Contents([Part(name, events, places, how)], refused=refused)
 
 

@@ -57,7 +57,7 @@ def junit_part(runs: list[Run], name: str, hints: Hints) -> Part:
     by_time = hints.junit_exposure == "time"
     if by_time and any(run.tests for run in runs) and not any(run.seconds for run in runs):
         raise InputError(f"{name}: the tests have no times; count tests as the exposure with --junit-exposure tests")
-    names = {"component": hints.component or "tests", "campaign": hints.campaign, "type": "interval"}
+    names = {"component": "tests", "type": "interval"}  # not the file's name, which may differ from run to run
     events = [
         from_mapping(
             names

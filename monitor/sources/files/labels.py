@@ -4,7 +4,6 @@ import unicodedata
 from typing import get_args
 
 from monitor.sources.files.headings import Role
-from monitor.sources.files.hints import Hints
 from monitor.sources.files.table import Column, Table, as_text
 from monitor.tracking.event import EventType
 
@@ -26,14 +25,15 @@ def event_types(table: Table) -> tuple[list[str] | None, bool]:
         if column and any(meanings.get(word, "failure") != "failure" for word in words):
             for index, word in enumerate(words):
                 if word not in meanings and (word or meanings is _RESULTS):
-                    raise column.error(index, f"is none of {', '.join(meanings)}")
+                    raise column.error(
+                        index, f"is none of {', '.join(meanings)}; if every row is a failure, use --result-column none"
+                    )
             table.remarks.append(f"column {column.label} tells which rows are failures")
             return [meanings.get(word, "failure") for word in words], meanings is not _RESULTS
     return None, False
 
 
-def row_labels(table: Table, hints: Hints, component: str, own_format: bool) -> dict[Role, list[str]]:
-    fixed: dict[Role, str | None] = {"component": hints.component, "campaign": hints.campaign}
+def row_labels(table: Table, component: str, own_format: bool) -> dict[Role, list[str]]:
     fallbacks: dict[Role, str] = {
         "component": component,
         "campaign": "default",
@@ -43,16 +43,16 @@ def row_labels(table: Table, hints: Hints, component: str, own_format: bool) -> 
     }
     labels = {}
     for role, fallback in fallbacks.items():
-        column = None if fixed.get(role) else table.first(role)
+        column = table.first(role)
         # In someone else's table, a "source" or an "id" need not mean what ours does.
         foreign = column and not (own_format or column.chosen) and column.heading.lower() in ("source", "id")
         if column is None or foreign:
-            labels[role] = [fixed.get(role) or fallback] * len(table.columns[0].rows)
+            labels[role] = [fallback] * len(table.columns[0].rows)
             continue
         labels[role] = [as_text(cell) for cell in column.cells]
         if "" in labels[role] and (role == "component" or (role == "campaign" and not own_format)):
             raise column.error(labels[role].index(""), "is empty")
-        if role in fixed and not column.chosen:
+        if role in ("component", "campaign") and not column.chosen:
             _refuse_near_twins(column, labels[role], role)
         table.remarks.append(f"{role} from column {column.label}")
     return labels

@@ -1,6 +1,7 @@
 """The two things that a table measures: when, and how many failures. Columns that say the same must agree."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
@@ -63,13 +64,35 @@ def read_measures(table: Table, hints: Hints) -> Measures:
         order = read_numbers(numbered, mark) if all(as_text(cell).isdecimal() for cell in numbered.cells) else None
     # Beside dates, a "duration" is more likely that of an outage than the gap before it.
     if axes and "dates" in roles and not tallies and all("duration" in each.column.heading.lower() for each in axes):
-        axes = [] if not axes[0].column.chosen else axes
+        axes = [] if not axes[0].column.chosen and "result" not in roles else axes
     if "dates" in roles and not axes:
         dated = _with_time_of_day(roles["dates"])
         axes = [Measure("dates", dated, read_dates(dated, hints, table.remarks))]
     elif "dates" in roles and order is None and axes[0].role == "gaps":
         order = read_dates(_with_time_of_day(roles["dates"]), hints, [])
+    if axes and not tallies and not roles.keys() & {"result", "type"}:
+        _refuse_unknown_counts(table, axes[0])
     return Measures(axes, tallies, order)
+
+
+def _refuse_unknown_counts(table: Table, axis: Measure) -> None:
+    """Failures do not come at even steps. Rows that do are periods, and their counts have a name that we lack."""
+    steps = Counter(abs(after - before) for before, after in pairwise(axis.values))
+    step, times = steps.most_common(1)[0] if steps else (0.0, 0)
+    is_even = (step > 0 and times >= max(2, 0.6 * len(axis.values))) or (axis.role == "dates" and _are_months(steps))
+    if axis.role == "gaps" or axis.column.chosen or not is_even:
+        return
+    known = [column for columns in table.roles.values() for column in columns]
+    for column in table.columns:
+        if column not in known and column.looks_numeric:
+            raise InputError(
+                f"its rows are evenly spaced, so column {column.label} may hold counts; "
+                f"settle it with --counts {column.argument}, or with {axis.flag} if each row is one failure"
+            )
+
+
+def _are_months(steps: Counter[float]) -> bool:
+    return steps.total() >= 2 and all(27 < step / 86400 < 32 for step in steps)
 
 
 def check_agreement(measures: list[Measure], rows: list[int]) -> None:
@@ -90,6 +113,7 @@ def _disagreement(first: Measure, other: Measure, row: int) -> InputError:
         f"row {first.column.rows[row]}: the columns {first.column.label} ({as_text(first.column.cells[row])}) and "
         f"{other.column.label} ({as_text(other.column.cells[row])}) disagree; "
         f"choose one with {first.flag} or {other.flag}"
+        + (f", or --gaps {other.column.argument} if it is not cumulative" if other.role == "vague" else "")
     )
 
 

@@ -13,6 +13,7 @@ from monitor.sources.files.grid import sheet_grids, text_grid
 from monitor.sources.files.hints import Hints
 from monitor.sources.files.json_lines import read_json
 from monitor.sources.files.junit import NotJUnitError, junit_part, read_run
+from monitor.sources.files.selection import select
 from monitor.sources.files.table import NoTableError, find_table
 from monitor.sources.files.tabular import read_table
 from monitor.sources.files.text import decode_text, wide_encoding
@@ -25,6 +26,10 @@ _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 def read_file(path: Path, hints: Hints, progress: Callable[[float], None] = lambda share: None) -> Contents:
     """`-` is standard input, and a folder holds JUnit reports."""
+    return select(_read(path, hints, progress), hints)
+
+
+def _read(path: Path, hints: Hints, progress: Callable[[float], None]) -> Contents:
     if path.is_dir():
         return _read_folder(path, hints, progress)
     name, stem = ("standard input", "stdin") if str(path) == "-" else (str(path), path.stem)
@@ -36,7 +41,7 @@ def read_file(path: Path, hints: Hints, progress: Callable[[float], None] = lamb
         plain = decode_text(raw, hints.encoding)[0].encode() if recoded else raw
         start = plain[:4096].removeprefix(b"\xef\xbb\xbf").lstrip()
         if re.match(rb"\{|\[\s*[{\]]", start) or path.suffix.lower() in (".jsonl", ".ndjson", ".json"):
-            return read_json(plain.rstrip(b"\x1a"), name, hints, progress)
+            return read_json(plain.rstrip(b"\x1a"), name, progress)
         if not start.startswith(b"<"):
             return _read_text_table(_within_table_limit(raw), name, stem, hints, progress)
         run = read_run(plain.decode() if recoded else raw, path.name)
@@ -100,8 +105,6 @@ def _read_workbook(raw: bytes, name: str, stem: str, hints: Hints, progress: Cal
                 contents.refused.append(f"{name}, {errors[-1]}")
     if not contents.parts:
         raise InputError("; ".join(errors[:3]) or "has no rows of data")
-    if hints.component and len(contents.parts) > 1:
-        raise InputError("--component would join its sheets into one campaign; choose one with --sheet")
     return contents
 
 

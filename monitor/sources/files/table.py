@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import islice
 
 from monitor.errors import InputError
@@ -14,6 +15,7 @@ AXES: tuple[Role, ...] = ("gaps", "times", "vague", "dates")
 TALLIES: tuple[Role, ...] = ("counts", "cumulative_counts")
 
 _NUMERIC = re.compile(r"[-+]?[\d.,'\s]*\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE)
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d|\d\d?[-/. ](\d\d?|[A-Za-z]{3})[-/. ]\d{4}|\d\d?/\d\d?/\d\d")
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 _HEADER_WITHIN = 30
 
@@ -45,6 +47,10 @@ class Column:
     def looks_numeric(self) -> bool:
         filled = list(islice((cell for cell in self.cells if cell != ""), 50))
         return sum(map(is_numeric, filled)) >= len(filled) / 4
+
+    @property
+    def looks_dated(self) -> bool:
+        return all(isinstance(cell, date) or _DATE.match(as_text(cell)) for cell in self.cells[:50])
 
     def error(self, index: int, cause: str) -> InputError:
         cell = self.cells[index]
@@ -81,6 +87,7 @@ def find_table(grid: Grid, hints: Hints) -> Table:
         "component": hints.component_column,
         "campaign": hints.campaign_column,
         "source": hints.source_column,
+        "result": hints.result_column,
     }
     named = {role: name for role, name in flags.items() if name}
     at = _header_index(grid.rows, {name.casefold() for name in named.values() if not name.isdecimal()})
@@ -115,11 +122,13 @@ def _header_index(rows: list[Row], wanted: set[str]) -> int | None:
     for _, cells in rows[:_HEADER_WITHIN]:
         if sum(is_numeric(cell) or not isinstance(cell, str) for cell in cells) * 2 > sum(cell != "" for cell in cells):
             break
-        above.append(sum(role_of(cell) is not None or as_text(cell).casefold() in wanted for cell in cells))
+        known = sum(role_of(cell) is not None or as_text(cell).casefold() in wanted for cell in cells)
+        # A row of data can hold a known word too, such as "Bug"; its numbers and dates give it away.
+        above.append(max(known - sum(bool(re.search(r"^\d|\d{4}", as_text(cell))) for cell in cells), 0))
     if any(above):
         return max(range(len(above)), key=lambda index: (above[index], index))
-    is_words = above and not any(re.match(r"\d", as_text(cell)) for cell in rows[len(above) - 1][1])
-    return len(above) - 1 if is_words else None
+    words = [index for index in range(len(above)) if not any(re.match(r"\d", as_text(cell)) for cell in rows[index][1])]
+    return words[-1] if words else None
 
 
 def _is_unit(cell: Cell) -> bool:
@@ -144,17 +153,23 @@ def _data_rows(rows: list[Row], header: list[str], remarks: list[str]) -> list[R
 def _roles(columns: list[Column], named: dict[Role, str]) -> dict[Role, list[Column]]:
     roles: dict[Role, list[Column]] = {}
     for role, name in named.items():
+        if name == "none":
+            continue
         found = [each for each in columns if name.casefold() in (each.heading.casefold(), str(each.position))]
         if len(found) != 1:
             listed = ", ".join(each.label for each in columns)
             raise NoTableError(f'has {"several columns" if found else "no column"} "{name}"; its columns are {listed}')
         found[0].chosen, roles[role] = True, found
     # A flag for one measure of time, or of failures, sets the others aside.
-    settled = {*named, *(role for group in (AXES, TALLIES) if named.keys() & set(group) for role in group)}
+    settled = {*named, *(role for group in (AXES, TALLIES) if roles.keys() & set(group) for role in group)}
+    if "result" in named:
+        settled.add("type")
     for column in sorted(columns, key=lambda each: bool(remark_of(each.heading))):
         if not column.chosen and (guess := role_of(column.heading)) and guess not in settled:
             if guess in ("vague", "times") and not column.looks_numeric:
                 guess = "dates" if re.search(r"\d[-/.: ]", as_text(column.cells[0]) + " ") else guess
             if guess not in ("number", *TALLIES) or column.looks_numeric:
                 roles.setdefault(guess, []).append(column)
+    if not roles.keys() & set(AXES) and "dates" not in named:
+        roles |= {"dates": dated} if (dated := [each for each in columns if each.looks_dated]) else {}
     return roles

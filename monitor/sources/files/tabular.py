@@ -40,7 +40,7 @@ def read_table(
     progress(0.2)
     measures = read_measures(table, hints)
     progress(0.3)
-    labels = row_labels(table, hints, component, own_format)
+    labels = row_labels(table, component, own_format)
     streams: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for row, key in enumerate(zip(labels["component"], labels["campaign"], labels["source"], strict=True)):
         streams[key].append(row)
@@ -59,10 +59,17 @@ def read_table(
             progress(0.4 + 0.6 * len(events) / len(timeline))
         events.append(_event({role: names[row] or None for role, names in labels.items()} | fields, numbers[row]))
     unit = next((each.column.unit for each in measures.axes[:1]), "")
-    if measures.axes and measures.axes[0].role == "dates":
-        unit = "s"
+    dated = bool(measures.axes) and measures.axes[0].role == "dates"
     places = [f"row {numbers[row]}" for _, row, _ in timeline]
-    return Part(name, events, places, _describe(table, measures, form, unit), unit, is_table=True)
+    return Part(
+        name,
+        events,
+        places,
+        _describe(table, measures, form, "" if dated else unit),
+        "s" if dated else unit,
+        True,
+        dated,
+    )
 
 
 def _event(fields: dict[str, Any], number: int) -> Event:
@@ -76,7 +83,7 @@ def _describe(table: Table, measures: Measures, form: str, unit: str) -> str:
     used = [*measures.tallies[:1], *measures.axes[:1]]
     meanings = dict(_MEANINGS)
     if measures.tallies:
-        meanings |= {"gaps": "their lengths", "times": "their ends", "vague": "their ends", "dates": "their end dates"}
+        meanings |= {"gaps": "their lengths", "times": "their ends", "vague": "their ends", "dates": "their dates"}
     described = [f"column {each.column.label} as {meanings[each.role]}" for each in used]
     if not measures.axes:
         described.append("each interval 1 long")

@@ -1,14 +1,14 @@
 """The rows of one campaign and source, in order and on an exposure that starts at 0."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 from monitor.errors import InputError
-from monitor.sources.files.dates import read_dates
+from monitor.sources.files.dates import read_date
 from monitor.sources.files.hints import Hints
 from monitor.sources.files.measures import Measure, Measures, check_agreement
-from monitor.sources.files.table import Column
 
 
 def in_order(rows: list[int], measures: Measures, hints: Hints, remarks: list[str]) -> list[int]:
@@ -82,13 +82,9 @@ def _origin(axis: Measure, marks: list[float], rows: list[int], is_counts: bool,
     """Where on the axis testing began."""
     steps = {after - before for before, after in pairwise(marks)} - {0.0}
     if hints.start:
-        start = Column("--start", 0, [0], [hints.start])
-        try:
-            origin = read_dates(start, hints, [])[0] if axis.role == "dates" else float(hints.start)
-        except ValueError:
-            raise InputError(
-                f'--start: "{hints.start}" is not a value like those in column {axis.column.label}'
-            ) from None
+        if axis.role != "dates" and not re.fullmatch(r"\d+(\.\d*)?", hints.start):
+            raise InputError(f'--start: "{hints.start}" is not a value like those in column {axis.column.label}')
+        origin = read_date(hints.start, "--start", hints) if axis.role == "dates" else float(hints.start)
         if not origin <= marks[0]:
             raise axis.column.error(rows[0], "lies before --start")
         return origin
