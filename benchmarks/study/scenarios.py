@@ -109,6 +109,7 @@ GOOD = [
     *_variations(constant(1), "1"),
     Scenario("*1, twenty rigs that report only failures*", constant(1), from_rigs(20, 100)),
     Scenario("*1, in bursts*", constant(1), in_bursts),
+    Scenario("1, four rigs that report progress every 0.1", constant(1), from_rigs(4, 0.1), horizon=30),
 ]
 """Never above the objective (after grace), so a reject is wrong."""
 

@@ -185,6 +185,8 @@ def _warnings(campaign: Campaign, checks: Diagnostics | None, stale: bool) -> li
         warnings.append(f"Failures may have been lost at {where}; the stretch that was not seen is not counted.")
     if campaign.split:
         warnings.append("Events arrive on several partitions, so their order is not guaranteed; key them by component.")
+    if len(campaign.clock.sources) > 1 and not (campaign.has_progress or campaign.record.history.has_intervals):
+        warnings.append("Several rigs report only failures, so exposure is missing and a reject may well be wrong.")
     if jumps := campaign.irregular.get("jump"):
         warnings.append(f"The exposure of {counted(jumps, 'event')} was implausibly far ahead; see max_jump.")
     if restarts := campaign.irregular.get("restart"):

@@ -15,6 +15,8 @@ import copy
 import math
 from typing import Self
 
+import numpy as np
+
 from monitor.models.record import Record
 from monitor.sequential.forecast import Forecast
 from monitor.sequential.verdict import Decision, Evidence, SequentialTest
@@ -22,6 +24,8 @@ from monitor.sequential.watch import Watch
 from monitor.wording import amount, percent
 
 _ROUNDING = 1e-6  # of a renewal period: a failure that falls on a renewal comes first, in any unit
+
+_HELD, _HELD_AT_FIRST = 0.001, 0.2  # for the first interval, ρ is a mere guess
 
 
 class Growth(SequentialTest, tag="growth"):
@@ -65,13 +69,14 @@ class Growth(SequentialTest, tag="growth"):
         return None
 
     def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
-        self.forecast.add(start, end, failures)
+        if self.rho < self.limit and self.verdict != "accept":
+            loss = failures * math.log(self.rho / self.limit)
+            self.w = self._w_at(start) + (loss if start == end else self._hedged(start, end, loss))
+        self.forecast.add(start, end, failures)  # only now may the forecast see them
         if self.verdict == "accept":
             alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
             return self._regress(end, record) if alarm else None
 
-        if self.rho < self.limit:  # still the ρ from before these failures
-            self.w = self._w_at(end) + failures * math.log(self.rho / self.limit)
         self._renew(end, record)
         if self.verdict == "continue":
             if start >= self.graced_until:
@@ -112,6 +117,11 @@ class Growth(SequentialTest, tag="growth"):
             f"{amount(1 / self.limit, self.unit)} ({percent(self.beta)} risk), {reject} of the way to showing one "
             f"below {amount(1 / self.objective, self.unit)} ({percent(self.alpha)} risk)."
         )
+
+    def _hedged(self, start: float, end: float, loss: float) -> float:
+        """What an interval adds to W. ρ cannot adapt inside one, so a share of the bet is held back to cap the loss."""
+        held = _HELD_AT_FIRST if self.forecast.marks == [start] else _HELD
+        return float(np.logaddexp(math.log1p(-held) + (self.limit - self.rho) * (end - start) + loss, math.log(held)))
 
     def _renew(self, t: float, record: Record) -> None:
         self.rho = self.forecast.rate(t, record)

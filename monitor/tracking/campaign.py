@@ -48,6 +48,7 @@ class Campaign(Struct, gc=False):
     last_seen: float = 0.0
     partition: int = NO_PARTITION
     split: bool = False
+    has_progress: bool = False
     lost_at: float | None = None
     """The exposure at which failures may last have been lost."""
 
@@ -106,7 +107,9 @@ class Campaign(Struct, gc=False):
                 if window and event.signature and self.repeats.merges(event.signature, t, window):
                     return self._note("merged")
                 self._fail(t, journal)
-            elif kind == "close":
+            elif kind == "progress":
+                self.has_progress = True
+            else:
                 self.retire("closed", journal)
         return reading if reading == "counted" else self._note(reading)
 

@@ -47,6 +47,12 @@ def test_exposure_adds_up_over_sources():
     assert (report.exposure, course(report)) == (250, [("accept", pytest.approx(100 * math.log(10)), 0)])
 
 
+def test_rigs_that_report_only_failures_get_a_warning():
+    events = [*failures([1], source="a"), *failures([2], source="b")]
+    assert "only failures" in analyse(events).warnings[0]
+    assert analyse([*events, progress(3, source="a")]).warnings == []
+
+
 def test_elapsed_adds_up():
     events = [{"component": "c", "type": "interval", "count": 2, "elapsed": 30}] * 3
     assert analyse(events).fit == analyse([interval(t, 2) for t in (30, 60, 90)]).fit

@@ -47,12 +47,12 @@ def test_wrong_accepts_stay_within_beta_on_a_plateau_and_on_counts(scenario):
     check_wrong_accepts(scenario, 300)
 
 
-@pytest.mark.parametrize("scenario", [GOOD[0], GOOD[7], GOOD[8]], ids=lambda each: each.name)
+@pytest.mark.parametrize("scenario", [GOOD[0], GOOD[7], GOOD[-1]], ids=lambda each: each.name)
 def test_wrong_rejects_stay_within_alpha(scenario):
     assert_within(0.05, [result.rejected for _, result in simulate(scenario, 1000)])
 
 
-@pytest.mark.parametrize(("index", "allowed"), [(0, 1.25), (1, 1.25), (5, 1.4)])
+@pytest.mark.parametrize(("index", "allowed"), [(0, 1.25), (1, 1.25), (5, 1.4), (8, 1.25)])
 def test_the_accept_comes_nearly_as_soon_as_the_oracles(index, allowed):
     scenario = IMPROVING[index]
     runs = simulate(scenario, 400)

@@ -92,6 +92,11 @@ def test_an_interval_is_judged_at_its_end(test):
     assert course(analyse([interval(10, 40)], mtbf=1, test=test)) == [("reject", 10, 40)]
 
 
+def test_one_terrible_interval_does_not_bar_a_recovery():
+    report = analyse([interval(1, 0), interval(2, 100_000), *(interval(t, 0) for t in range(3, 20))], mtbf=1)
+    assert verdicts(report) == ["reject", "accept"]
+
+
 def test_walds_boundaries_are_the_textbook_lines():
     for step in analyse(failures(SYS1[:20]), mtbf=1000, test="wald", detail=True).steps:
         assert step.accept == pytest.approx((math.log(0.1 / 0.95) + step.exposure / 1000) / LN2)
