@@ -59,7 +59,7 @@ def _narrate(service: Service, arguments: Namespace) -> None:
     say("\nThe stream has ended. Where to look:", style="bold")
     for label, path in (("The page", "/"), ("Metrics", "/metrics"), ("JSON", "/api/v1/campaigns")):
         say(f"  {label:<9} {service.url}{path}")
-    say("Next, try your own data: sprt-monitor check failures.csv --mtbf 200")
+    say("Next, try your own data: sprt-monitor check failures.csv --mtbf 200h")
     if arguments.exit:
         service.stop()
     else:
