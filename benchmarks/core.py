@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -78,6 +79,10 @@ def flatness(bench: Bench):
     yield "that campaign's state, at its largest", f"{largest / 1000:.1f} KB", "", "", "≤ 32 KB"
 
 
+def _cold_fit(model: str) -> None:
+    fit(history_of(SYS1).stretches(), Method(model))
+
+
 def fits(bench: Bench):
     from surpyval import recurrent
 
@@ -92,17 +97,10 @@ def fits(bench: Bench):
     }
     times = np.array(SYS1)
     for model, peer in peers.items():
-        ours = (
-            min(
-                timeit.repeat(lambda model=model: fit(history_of(SYS1).stretches(), Method(model)), number=5, repeat=20)
-            )
-            / 5
-        )
-        try:
-            theirs = min(timeit.repeat(lambda peer=peer: peer.fit(times), number=1, repeat=20))
-        except ValueError:
-            yield f"a cold fit of SYS1: {model}", f"{ours * 1e3:.2f} ms", "surpyval refuses it", "", ""
-            continue
+        own, other = partial(_cold_fit, model), partial(peer.fit, times)
+        # In turns, so that a slow spell of the machine falls on both.
+        rounds = [(timeit.timeit(own, number=5) / 5, timeit.timeit(other, number=1)) for _ in range(40)]
+        ours, theirs = map(min, zip(*rounds, strict=True))
         target = "≥ 100 ×" if model == "goel-okumoto" else ""
         yield (
             f"a cold fit of SYS1: {model}",
