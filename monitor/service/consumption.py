@@ -95,7 +95,8 @@ class Consumption:
     def _resume(self, claim: Claim, first: int, end: int) -> None:
         if claim.next_offset is None:
             claim.next_offset, claim.gap_at = first, time.time() if first else None
-            self._ledger.change([], lambda campaign: None, [claim])
+            with self._database.writing() as connection:
+                partitions.advance(connection, [claim])
         elif claim.next_offset < first:
             self._report_gap(claim, first, f"offsets {claim.next_offset} to {first - 1} aged out before they were read")
         elif claim.next_offset > end:
@@ -111,7 +112,7 @@ class Consumption:
         claim.next_offset, claim.last_offset, claim.fingerprint, claim.gap_at = first, None, None, time.time()
         subject = f"{claim.topic}/{claim.number}"
         reason = f"Failures may have been lost from {subject}: {what}; its campaigns' accept evidence starts again."
-        self._ledger.report_gap(claim, Alert.of_service("data-loss", "notice", subject, reason, time.time()), [claim])
+        self._ledger.report_gap(claim, Alert.of_service("data-loss", "notice", subject, reason, time.time()))
         self._vitals.gaps += 1
 
     def _gather(self) -> Batch:

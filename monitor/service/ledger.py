@@ -115,7 +115,7 @@ class Ledger:
             self._settings_applied = True
         keys = self._stored.due(self._owner, caught_up_at, _SWEEP)
         if keys:
-            self.change(keys, lambda campaign: campaign.pass_time(self._fleet.journal), claims, now=caught_up_at)
+            self._change(keys, lambda campaign: campaign.pass_time(self._fleet.journal), claims, now=caught_up_at)
         return len(keys) == _SWEEP
 
     def lose_sight(self) -> None:
@@ -125,14 +125,14 @@ class Ledger:
             campaign.clock.blind |= campaign.policy.clock == "wall"
 
         if any(policy.clock == "wall" for policy in self._settings.policies):
-            self.change(self._stored.due(self._owner, time.time() + 60, self._settings.limits.campaigns), skip)
+            self._change(self._stored.due(self._owner, time.time() + 60, self._settings.limits.campaigns), skip)
 
-    def report_gap(self, claim: Claim, alert: Alert, claims: Sequence[Claim]) -> None:
+    def report_gap(self, claim: Claim, alert: Alert) -> None:
         """Commits a partition's jump together with its consequences."""
         keys = self._stored.fed_by(claim.number)
-        self.change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), claims, alerts=[alert])
+        self._change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), [claim], alerts=[alert])
 
-    def change(
+    def _change(
         self,
         keys: Sequence[Key],
         change: Callable[[Campaign], None],
