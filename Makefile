@@ -18,13 +18,13 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-soak: .venv/installed-brokers
+soak: .venv/installed-dev .venv/installed-kafka
 	$(BIN)/python -m tests.soak $(ARGS)
 
 study: install
 	$(BIN)/python -m benchmarks.study $(ARGS)
 
-benchmarks: .venv/installed-brokers .venv/installed-peer
+benchmarks: .venv/installed-kafka .venv/installed-peer
 	$(BIN)/python -m benchmarks $(ARGS)
 
 generate: .venv/installed-dev
@@ -46,8 +46,9 @@ generate: .venv/installed-dev
 	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[dev]'
 	@touch .venv/installed $@
 
-.venv/installed-brokers: tests/requirements-broker.txt .venv/installed-dev
-	$(BIN)/pip install --quiet --disable-pip-version-check --require-hashes --no-deps -r $<
+.venv/installed-kafka: tests/support/kafka-pom.xml | .venv/installed-dev
+	rm -rf .venv/kafka
+	mvn --quiet --batch-mode --file $< dependency:copy-dependencies -DoutputDirectory=$(CURDIR)/.venv/kafka
 	@touch $@
 
 .venv/installed-peer: .venv/installed-dev

@@ -9,7 +9,7 @@ MEASURES = {
     measure.__name__: measure
     for measure in (
         *(service.long_campaigns, service.many_campaigns, core.check, core.flatness, core.fits),
-        *(service.watched, service.latency, service.idle, core.start_up, service.large_fleet),
+        *(service.watched, service.latency, service.idle, service.verdict, core.start_up, service.large_fleet),
     )
 }
 

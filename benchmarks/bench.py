@@ -13,8 +13,9 @@ from pathlib import Path
 import psycopg
 from confluent_kafka import Producer
 
-from benchmarks.workload import CLIENT, DEFAULTS, messages
-from tests.support.servers import Instance, Noida, Postgres, unique
+from benchmarks.workload import DEFAULTS, messages
+from tests.support.brokers import ApacheKafka
+from tests.support.servers import Instance, Postgres, unique
 
 
 class Bench(ExitStack):
@@ -24,8 +25,8 @@ class Bench(ExitStack):
         self._topics: set[str] = set()
 
     @cached_property
-    def broker(self) -> Noida:
-        return self.enter_context(closing(Noida()))
+    def broker(self) -> ApacheKafka:
+        return self.enter_context(closing(ApacheKafka(flags=())))
 
     @cached_property
     def postgres(self) -> Postgres:
@@ -64,7 +65,6 @@ class Bench(ExitStack):
                 "bootstrap_servers": self.broker.address,
                 "topic": topic,
                 "group": unique("group"),
-                "client": CLIENT,
             }
             settings = {"kafka": kafka, "defaults": DEFAULTS} | settings
             if postgres:

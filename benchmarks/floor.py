@@ -7,14 +7,12 @@ import time
 import msgspec
 from kafka import KafkaConsumer
 
-from benchmarks.workload import CLIENT
-
 
 def main(address: str, topic: str, total: int) -> None:
     gc.freeze()
     gc.set_threshold(200_000, 20, 100)  # every advantage that the monitor gives itself
     options = {"auto_offset_reset": "earliest", "max_poll_records": 5000, "metrics_enabled": False}
-    consumer = KafkaConsumer(topic, bootstrap_servers=address, **options, **CLIENT)
+    consumer = KafkaConsumer(topic, bootstrap_servers=address, **options)
     consumer.partitions_for_topic(topic)
     decode, seen, started = msgspec.json.Decoder().decode, 0, time.perf_counter()
     while seen < total:

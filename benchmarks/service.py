@@ -13,8 +13,8 @@ import psutil
 from confluent_kafka import Producer
 
 from benchmarks.bench import Bench, await_commit
-from benchmarks.workload import DEFAULTS, messages
-from tests.support.servers import Hook, Instance, MockCluster
+from benchmarks.workload import messages
+from tests.support.servers import Hook, Instance
 
 ROUNDS = 3
 
@@ -88,7 +88,7 @@ def large_fleet(bench: Bench):
     bench.broker.create_topic(topic, 4)
     with bench.monitors(topic) as [monitor]:
         monitor.start()
-        for total in range(piece, 10_000_001, piece):  # in pieces, or one fetch would hold all of the topic
+        for total in range(piece, 10_000_001, piece):
             bench.produce(topic, islice(stream, piece))
             await_commit(monitor, total)
         started = time.perf_counter()
@@ -131,10 +131,29 @@ def latency(bench: Bench):
 
 
 def idle(bench: Bench):
-    with closing(MockCluster()) as broker:  # which holds a fetch open, as Kafka does
-        broker.produce("idle", [{"component": f"c{n}", "exposure": 1} for n in range(1000)])
-        kafka = {"bootstrap_servers": broker.address, "topic": "idle", "client": broker.client}
-        with closing(Instance(bench.folder, {"kafka": kafka, "defaults": DEFAULTS})) as monitor:
-            process = psutil.Process(monitor.start().process.pid)
-            time.sleep(3)
-            yield "an idle service", f"{process.cpu_percent(30):.1f}% of a core", "", "", "≤ 3%"
+    with bench.monitors(bench.topic(1000, 1, partitions=4)) as [monitor]:
+        process = psutil.Process(monitor.start().process.pid)
+        time.sleep(3)
+        yield "an idle service", f"{process.cpu_percent(30):.1f}% of a core", "", "", "≤ 3%"
+
+
+def verdict(bench: Bench):
+    """The time of an answer from an idle monitor, with and without the look at Kafka."""
+    with (
+        bench.monitors(bench.topic(1000, 1, partitions=4)) as [with_kafka],
+        bench.monitors("", kafka=None) as [without],
+    ):
+        for monitor in (with_kafka, without):
+            monitor.start().send({"component": "c", "type": "progress", "exposure": 9})
+
+        def seconds(monitor: Instance) -> float:
+            time.sleep(0.02)
+            started = time.perf_counter()
+            assert monitor.verdict()["gate"] == "pass"
+            return time.perf_counter() - started
+
+        ours, bare = map(
+            statistics.median, zip(*((seconds(with_kafka), seconds(without)) for _ in range(300)), strict=True)
+        )
+    name = "a verdict from an idle monitor on Kafka"
+    yield name, f"{ours * 1e3:.1f} ms", f"without Kafka {bare * 1e3:.1f} ms", f"{ours / bare:.1f} ×", "≤ 3 ×, or 50 ms"

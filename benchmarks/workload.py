@@ -5,8 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 DEFAULTS = {"mtbf": 1}
-# The broker ignores limits on a fetch and answers with all that it has, so both consumers must accept that much.
-CLIENT = {"receive_message_max_bytes": 2_000_000_000}
 
 _EVENT = b'{"component":"%s","campaign":"2.4.0","type":"failure","exposure":%.6f,"id":"run-881/%d"}'
 

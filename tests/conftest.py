@@ -7,8 +7,9 @@ from hypothesis import settings
 
 from monitor.store import schema
 from monitor.store.connect import database_at
+from tests.support.brokers import ApacheKafka, Broker, MockCluster
 from tests.support.data import Cli, missing
-from tests.support.servers import Broker, Hook, Instance, MockCluster, Noida, Postgres, unique
+from tests.support.servers import Hook, Instance, Postgres, unique
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -26,17 +27,28 @@ def resources():
 
 
 @pytest.fixture(scope="session")
-def broker():
-    address = os.environ.get("SPRT_TEST_KAFKA")
-    with closing(Broker(address) if address else MockCluster()) as each:
+def apache_kafka():
+    """The class, for a test that needs a cluster of its own."""
+    if not ApacheKafka.is_installed():
+        missing("Apache Kafka, which needs Java 17 and Maven (make .venv/installed-kafka),")
+    return ApacheKafka
+
+
+@pytest.fixture(scope="session")
+def kafka(apache_kafka):
+    with closing(apache_kafka()) as each:
         yield each
 
 
-@pytest.fixture
-def restartable_broker(resources):
-    if not Noida.binary():
-        missing("the broker noida-db (make .venv/installed-brokers)")
-    return resources(Noida())
+@pytest.fixture(scope="session")
+def broker(request):
+    """For a test that any broker can serve: Apache Kafka where it is installed."""
+    address = os.environ.get("SPRT_TEST_KAFKA")
+    if ApacheKafka.is_installed() and not address:
+        yield request.getfixturevalue("kafka")
+    else:
+        with closing(Broker(address) if address else MockCluster()) as each:
+            yield each
 
 
 @pytest.fixture

@@ -4,14 +4,14 @@ import msgspec
 
 from monitor.alerts.notifier import DeliveryError, Message, Notifier
 from monitor.settings.schema import Kafka
-from monitor.sources.kafka.options import BrokerError
+from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.writer import Outgoing, TooLargeError, TopicWriter
 from monitor.store.refused import Refusal
 
 
 class KafkaTopic(Notifier):
     def __init__(self, settings: Kafka, topic: str) -> None:
-        self._writer, self._topic = TopicWriter(settings), topic
+        self._writer = TopicWriter(settings, topic)
 
     def send(self, message: Message) -> None:
         """Keyed by component, which keeps a campaign's alerts in order."""
@@ -27,6 +27,6 @@ class KafkaTopic(Notifier):
 
     def _write(self, message: Outgoing) -> None:
         try:
-            self._writer.write(self._topic, [message])
+            self._writer.write([message])
         except BrokerError as error:
             raise DeliveryError(str(error), retry=not isinstance(error, TooLargeError)) from None

@@ -20,7 +20,8 @@ from monitor.service.consumption import Consumption
 from monitor.service.direct import DirectIntake
 from monitor.service.ledger import Ledger
 from monitor.settings.schema import Settings
-from monitor.sources.kafka.options import BrokerError, check_options
+from monitor.sources.kafka.connection import BrokerError
+from monitor.sources.kafka.options import check_options
 from monitor.sources.kafka.writer import TopicWriter
 from monitor.store.connect import database_at
 from monitor.store.database import StoreUnavailableError

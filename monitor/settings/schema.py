@@ -29,12 +29,27 @@ class Mapping(Section, frozen=True, kw_only=True):
     otherwise: Literal["ignore", "progress"] = "ignore"
 
 
+class OAuth(Section, frozen=True, kw_only=True):
+    """Where OAUTHBEARER gets its tokens: from a server, with client credentials, or from a file."""
+
+    token_url: Filled | None = None
+    client_id: Filled | None = None
+    client_secret: Filled | None = None
+    scope: Filled | None = None
+    ca_file: Filled | None = None
+    token_file: Filled | None = None
+    extensions: dict[str, str] = {}
+
+
 class Kafka(Section, frozen=True, kw_only=True):
     bootstrap_servers: Filled | Annotated[list[Filled], Meta(min_length=1)]
     topic: Topic = "failure-events"
     group: Filled = "sprt-monitor"
     dead_letter_topic: Topic | None = None
+    create_topics: bool = True
+    unique_keys: bool = False
     mapping: Mapping | None = None
+    oauth: OAuth | None = None
     client: dict[str, Any] = {}
 
 
@@ -54,6 +69,7 @@ class Receiver(Section, frozen=True, kw_only=True):
     name: Filled | None = None
     url: Filled | list[Filled] | None = None
     headers: dict[str, str] = {}
+    ca_file: Filled | None = None
     routing_key: Filled | None = None
     topic: Topic | None = None
     components: list[Filled] = []

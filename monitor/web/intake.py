@@ -10,7 +10,7 @@ from starlette.responses import Response
 
 from monitor.errors import EventError
 from monitor.sources.json_events import split_events
-from monitor.sources.kafka.options import BrokerError
+from monitor.sources.kafka.connection import BrokerError
 from monitor.store.database import StoreUnavailableError
 from monitor.tracking.clock import check_readable
 from monitor.tracking.event import decode

@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.chaos import DEFAULTS, Workload, kill_at_random
 from tests.support.data import SYS1, failures
-from tests.support.servers import MockCluster, Noida, Postgres
+from tests.support.servers import Postgres
 
 
 @pytest.fixture
@@ -21,19 +21,9 @@ def member(instance, hook, topic):
     return make
 
 
-@pytest.fixture
-def quick_broker(request, resources, topic):
-    """One that lets a restarted member straight back in, if it is installed."""
-    if not Noida.binary():
-        return request.getfixturevalue("broker")
-    broker = resources(Noida())
-    broker.create_topic(topic, 4)
-    return broker
-
-
-def test_sigkill_at_random_moments(member, quick_broker, store_url, topic, hook):
-    monitor, workload = member(quick_broker, store_url, group_instance_id="only").start(), Workload(seed=1)
-    assert kill_at_random([monitor], quick_broker, topic, workload, kills=6, seed=1) > 0
+def test_sigkill_at_random_moments(member, broker, store_url, topic, hook):
+    monitor, workload = member(broker, store_url, group_instance_id="only").start(), Workload(seed=1)
+    assert kill_at_random([monitor], broker, topic, workload, kills=6, seed=1) > 0
     workload.assert_outcome(monitor, hook)
 
 
@@ -71,16 +61,16 @@ def failing(url, step):
         run_sql(url, "DROP FUNCTION fault CASCADE")
 
 
-def test_a_failure_at_each_step_of_the_commit(member, quick_broker, store_url, topic, hook):
+def test_a_failure_at_each_step_of_the_commit(member, broker, store_url, topic, hook):
     steps = STEPS[:-1] if store_url.startswith("sqlite") else STEPS  # the test of a full disk fails SQLite's COMMIT
-    monitor, workload = member(quick_broker, store_url).start(), Workload(seed=2, cycles=len(steps))
+    monitor, workload = member(broker, store_url).start(), Workload(seed=2, cycles=len(steps))
     for done, step in enumerate(steps, 1):
         with failing(store_url, step):
             events = workload.take((done - 0.5) / len(steps))  # which ends in a burst, so that every step has work
-            quick_broker.produce(topic, [*events, b"not an event"])
+            broker.produce(topic, [*events, b"not an event"])
             monitor.until(lambda: f"injected at {step}" in monitor.log)  # noqa: B023
         workload.assert_outcome(monitor, hook)
-    quick_broker.produce(topic, workload.take(1.0))
+    broker.produce(topic, workload.take(1.0))
     workload.assert_outcome(monitor, hook)
     monitor.until(lambda: monitor.metric("sprt_events_total", outcome="refused") == len(steps))
     assert monitor.metric("sprt_events_total", outcome="counted") == len(workload.events)
@@ -157,21 +147,21 @@ def test_a_component_split_between_two_instances_is_counted_rightly(member, brok
     assert len(first.until(lambda: hook.alerts(kind="split"))) == 1
 
 
-def test_a_broker_restart(member, restartable_broker, postgres, topic, hook):
-    broker, workload = restartable_broker, Workload(seed=6)
-    broker.create_topic(topic, 4)
-    monitor = member(broker, postgres.new_database(), group_instance_id="only").start()
+def test_a_broker_restart(member, apache_kafka, postgres, topic, hook, resources):
+    broker, workload = resources(apache_kafka()), Workload(seed=6)
+    broker.create_topic(topic)
+    monitor = member(broker, postgres.new_database()).start()
     broker.produce(topic, workload.take(0.5))
-    broker.stop()
+    broker.nodes[1].kill()
     monitor.until(lambda: "Kafka at" in monitor.get("/readyz").text)
-    broker.start()
+    broker.nodes[1].start()
     broker.produce(topic, workload.take(1.0))
     workload.assert_outcome(monitor, hook)
     assert hook.alerts(kind="data-loss") == []
 
 
-def test_a_database_restart(member, topic, hook, resources):
-    broker, server, workload = resources(MockCluster()), resources(Postgres()), Workload(seed=7)
+def test_a_database_restart(member, broker, topic, hook, resources):
+    server, workload = resources(Postgres()), Workload(seed=7)
     broker.produce(topic, workload.take(0.3))
     monitor = member(broker, server.new_database()).start()
     workload.assert_outcome(monitor)

@@ -6,8 +6,9 @@ import time
 import pytest
 from kafka import TopicPartition
 
+from tests.support.brokers import MockCluster
 from tests.support.data import SYS1, SYS1_FILE, failures, progress
-from tests.support.servers import MockCluster, free_port
+from tests.support.servers import free_port
 
 
 def test_sys1_reaches_the_metrics_and_a_webhook_with_the_decisions_of_check(instance, broker, topic, hook, cli):

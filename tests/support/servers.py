@@ -12,26 +12,16 @@ import tempfile
 import threading
 import time
 import uuid
-from contextlib import closing, suppress
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from importlib.util import find_spec
 from pathlib import Path
 
 import httpx
 import psycopg
 import yaml
-from kafka import KafkaConsumer, KafkaProducer
 from prometheus_client.parser import text_string_to_metric_families
 
 http = httpx.Client(trust_env=False, timeout=30)
-
-_TEST_CLUSTER = """
-import sys
-from confluent_kafka import Producer
-producer = Producer({"test.mock.num.brokers": 1, "log_level": 0})
-print(next(iter(producer.list_topics(timeout=10).brokers.values())).port, flush=True)
-sys.stdin.read()
-"""
 
 
 def eventually(probe, timeout=45.0, explain=lambda: ""):
@@ -55,107 +45,6 @@ def free_port():
 
 def unique(prefix):
     return f"{prefix}_{uuid.uuid4().hex[:10]}"
-
-
-class Broker:
-    """Any broker, by its address."""
-
-    def __init__(self, address, client=None):
-        self.address, self.client = address, client or {}
-
-    def settings(self, topic, **client):
-        quick = {"session_timeout_ms": 6000, "heartbeat_interval_ms": 500}
-        return {
-            "bootstrap_servers": [self.address],
-            "topic": topic,
-            "group": topic,
-            "client": quick | self.client | client,
-        }
-
-    def _options(self):
-        return {"bootstrap_servers": self.address} | {name: tuple(value) for name, value in self.client.items()}
-
-    def producer(self, **options):
-        return closing(KafkaProducer(linger_ms=5, **self._options(), **options))
-
-    def consumer(self, *topics, **options):
-        return closing(KafkaConsumer(*topics, auto_offset_reset="earliest", **self._options(), **options))
-
-    def produce(self, topic, messages, **fixed):
-        """Events are keyed by component; bytes go as they are."""
-        with self.producer() as producer:
-            receipts = []
-            for message in messages:
-                raw = not isinstance(message, dict)
-                key = None if raw else str(message.get("component", "")).encode()
-                value = message if raw else json.dumps(message).encode()
-                receipts.append(producer.send(topic, value=value, **{"key": key} | fixed))
-            return [receipt.get(30) for receipt in receipts]
-
-    def read(self, topic, count):
-        records = []
-        with self.consumer(topic) as consumer:
-
-            def enough():
-                records.extend(record for batch in consumer.poll(300).values() for record in batch)
-                return len(records) >= count
-
-            eventually(enough)
-        return records
-
-    def close(self):
-        pass
-
-
-class MockCluster(Broker):
-    """librdkafka's test cluster: real sockets and group protocol, four partitions a topic, and nothing kept."""
-
-    def __init__(self):
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", _TEST_CLUSTER], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-        )
-        super().__init__(f"127.0.0.1:{int(self.process.stdout.readline())}", {"api_version": [2, 3]})
-
-    def close(self):
-        self.process.kill()
-        self.process.communicate()
-
-
-class Noida(Broker):
-    """Keeps its data across restarts, but never expires a dead member."""
-
-    @staticmethod
-    def binary():
-        spec = find_spec("noida_db")
-        return spec and Path(next(iter(spec.submodule_search_locations))) / "noida-db"
-
-    def __init__(self):
-        self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="sprt-broker-"))
-        super().__init__(f"127.0.0.1:{self.port}")
-        self.start()
-
-    def start(self):
-        self.binary().chmod(0o755)
-        options = ["--only", "kafka", "--host", "127.0.0.1", "--kafka-port", str(self.port), "--data-dir", self.folder]
-        self.process = subprocess.Popen(
-            [self.binary(), "start", *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
-        eventually(lambda: socket.create_connection(("127.0.0.1", self.port)).close() is None)
-
-    def stop(self):
-        self.process.terminate()
-        self.process.wait(30)
-
-    def create_topic(self, topic, partitions):
-        from kafka import KafkaAdminClient
-
-        with closing(KafkaAdminClient(bootstrap_servers=self.address)) as admin:
-            admin.create_topics({topic: {"num_partitions": partitions, "replication_factor": 1}})
-
-    def close(self):
-        self.process.kill()
-        self.process.wait()
-        shutil.rmtree(self.folder, ignore_errors=True)
 
 
 class Postgres:

@@ -13,7 +13,7 @@ from monitor.settings.load import load
 from monitor.settings.schema import Kafka, Settings
 from monitor.sources.files.contents import Contents
 from monitor.sources.files.read import read_file
-from monitor.sources.kafka.options import BrokerError
+from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.writer import TopicWriter
 from monitor.tracking.alert import identity
 from monitor.tracking.event import Event, Key, encode

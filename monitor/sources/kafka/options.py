@@ -1,12 +1,10 @@
 """The `kafka.client` settings, as kafka-python wants them."""
 
 import re
-import threading
 from pathlib import Path
 from typing import Any
 
 from kafka import KafkaConsumer, KafkaProducer
-from kafka.errors import KafkaError
 
 from monitor.errors import SettingsError
 from monitor.settings.schema import Kafka
@@ -37,46 +35,11 @@ _SHARED = {
 }
 
 
-class BrokerError(Exception):
-    """Kafka is away, or refuses us. Worth retrying."""
-
-    @classmethod
-    def of(cls, error: Exception, settings: Kafka) -> "BrokerError":
-        servers = settings.bootstrap_servers
-        cause = str(error) if isinstance(error, KafkaError) else f"{type(error).__name__}: {error}"
-        return cls(f"Kafka at {servers if isinstance(servers, str) else ', '.join(servers)} is not available: {cause}")
-
-
 def client_options(settings: Kafka, client: Any) -> dict[str, Any]:
     """The options that apply to `client`, the consumer's or the producer's class."""
     given = {name: value for name, value in check_options(settings).items() if name in client.DEFAULT_CONFIG}
-    return _SHARED | given | {"bootstrap_servers": settings.bootstrap_servers}
-
-
-def connect(client: Any, options: dict[str, Any]) -> Any:
-    """Makes a consumer or a producer, or leaves nothing behind.
-
-    kafka-python's constructors leak their I/O thread when they fail, and wait for ever on a stalled TLS handshake.
-    """
-    networks = []
-
-    def network(**config: Any) -> Any:
-        networks.append(client.DEFAULT_CONFIG["kafka_client"](**config))
-        return networks[-1]
-
-    def abandon() -> None:
-        for each in networks:
-            each.close()
-
-    watchdog = threading.Timer(options["bootstrap_timeout_ms"] / 1000 + 2, abandon)
-    watchdog.start()
-    try:
-        return client(kafka_client=network, **options)
-    except BaseException:
-        abandon()
-        raise
-    finally:
-        watchdog.cancel()
+    shared = {name: value for name, value in _SHARED.items() if name in client.DEFAULT_CONFIG}
+    return shared | given | {"bootstrap_servers": settings.bootstrap_servers}
 
 
 def check_options(settings: Kafka) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, T
 from kafka.errors import KafkaError, LogTruncationError, OffsetOutOfRangeError
 
 from monitor.settings.schema import Kafka
-from monitor.sources.kafka.options import BrokerError, client_options, connect
+from monitor.sources.kafka.connection import BrokerError, connect
 
 Record = Any
 """kafka-python's `ConsumerRecord`."""
@@ -67,7 +67,7 @@ class TopicReader:
         self._settings = settings
         fixed = {"group_id": settings.group, "enable_auto_commit": False, "auto_offset_reset": "none"}
         with self._translated():
-            self._consumer = connect(KafkaConsumer, _DEFAULTS | client_options(settings, KafkaConsumer) | fixed)
+            self._consumer = connect(KafkaConsumer, settings, _DEFAULTS, fixed)
             self._rebalances = _Rebalances(self._consumer)
             self._consumer.subscribe([settings.topic], listener=self._rebalances)
 

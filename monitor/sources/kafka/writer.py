@@ -2,13 +2,17 @@
 
 import threading
 from collections.abc import Iterable
+from contextlib import closing
 from typing import Any, NamedTuple
 
 from kafka import KafkaProducer
 from kafka.errors import KafkaError, MessageSizeTooLargeError
 
 from monitor.settings.schema import Kafka
-from monitor.sources.kafka.options import BrokerError, client_options, connect
+from monitor.sources.kafka.cluster import Cluster
+from monitor.sources.kafka.connection import BrokerError, connect
+from monitor.sources.kafka.creation import ensure_topic
+from monitor.sources.kafka.options import client_options
 from monitor.tracking.event import Event, encode
 
 NATIVE_HEADER = ("sprt-monitor", b"event")
@@ -28,20 +32,20 @@ class Outgoing(NamedTuple):
 
 
 class TopicWriter:
-    def __init__(self, settings: Kafka) -> None:
-        self._settings = settings
+    def __init__(self, settings: Kafka, topic: str | None = None) -> None:
+        self._settings, self._topic = settings, topic or settings.topic
         self._producer: Any = None
         self._lock = threading.Lock()
 
     def write_events(self, events: Iterable[Event]) -> None:
         headers = [NATIVE_HEADER] if self._settings.mapping else []
-        self.write(self._settings.topic, (Outgoing(each.component.encode(), encode(each), headers) for each in events))
+        self.write(Outgoing(each.component.encode(), encode(each), headers) for each in events)
 
-    def write(self, topic: str, messages: Iterable[Outgoing]) -> None:
+    def write(self, messages: Iterable[Outgoing]) -> None:
         producer = None
         try:
             producer = self._connect()
-            sent = [producer.send(topic, key=key, value=value, headers=headers) for key, value, headers in messages]
+            sent = [producer.send(self._topic, **message._asdict()) for message in messages]
             for receipt in sent:
                 receipt.get(timeout=producer.config["delivery_timeout_ms"] / 1000 + 1)
         except MessageSizeTooLargeError as error:
@@ -56,9 +60,11 @@ class TopicWriter:
     def _connect(self) -> Any:
         with self._lock:
             if self._producer is None:
+                with closing(Cluster(self._settings, self._topic)) as cluster:
+                    ensure_topic(cluster, self._topic, self._settings)
                 options = _DEFAULTS | client_options(self._settings, KafkaProducer)
-                options.setdefault("delivery_timeout_ms", options["request_timeout_ms"] + options["linger_ms"] + 3000)
-                self._producer = connect(KafkaProducer, options | {"acks": "all"})
+                delivery = {"delivery_timeout_ms": options["request_timeout_ms"] + options["linger_ms"] + 3000}
+                self._producer = connect(KafkaProducer, self._settings, _DEFAULTS | delivery, {"acks": "all"})
             return self._producer
 
     def _discard(self, producer: Any) -> None:
