@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from grafana_foundation_sdk.builders import dashboard, prometheus, stat, table, timeseries
+from grafana_foundation_sdk.builders import common, dashboard, prometheus, stat, table, timeseries
 from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.models import dashboard as model
+from grafana_foundation_sdk.models.common import LineInterpolation, SortOrder, TooltipDisplayMode
 from grafana_foundation_sdk.models.prometheus import PromQueryFormat
 
 SOURCE = model.DataSourceRef(type_val="prometheus", uid="${datasource}")
@@ -12,7 +13,10 @@ ONE = 'component="$component", campaign="$campaign"'
 CAMPAIGN_LINK = (
     "/d/sprt-campaign?var-component=${__data.fields.component:percentencode}"
     "&var-campaign=${__data.fields.campaign:percentencode}"
+    "&var-datasource=${datasource:percentencode}&${__url_time_range}"
 )
+# Left alone, Grafana colours series by their order, and a reject could be green.
+VERDICT_TONES = {"accept": "green", "reject": "red", "continue": "blue"}
 
 
 def query(expression: str, legend: str = "") -> prometheus.Dataquery:
@@ -23,13 +27,23 @@ def colour(name: str) -> dashboard.FieldColor:
     return dashboard.FieldColor().mode(model.FieldColorModeId.FIXED).fixed_color(name)
 
 
+def toned(panel: stat.Panel | timeseries.Panel, tones: dict[str, str]) -> stat.Panel | timeseries.Panel:
+    for series, tone in tones.items():
+        panel = panel.override_by_name(series, [model.DynamicConfigValue("color", colour(tone).build())])
+    return panel
+
+
 def figure(title: str, expression: str, tone: str = "text", width: int = 6) -> stat.Panel:
     panel = stat.Panel().title(title).datasource(SOURCE).span(width).height(4).color_scheme(colour(tone))
+    if tone != "text":  # no rejects is no cause for red
+        panel = panel.mappings([model.ValueMap(options={"0": model.ValueMappingResult(color="text")})])
     return panel.with_target(query(expression).instant().ref_id("A"))
 
 
 def chart(title: str, unit: str, *series: tuple[str, str]) -> timeseries.Panel:
-    panel = timeseries.Panel().title(title).datasource(SOURCE).span(12).height(8).unit(unit)
+    panel = timeseries.Panel().title(title).datasource(SOURCE).span(12).height(8).unit(unit).axis_soft_min(0)
+    panel = panel.legend(common.VizLegendOptions().show_legend(True))
+    panel = panel.tooltip(common.VizTooltipOptions().mode(TooltipDisplayMode.MULTI).sort(SortOrder.DESCENDING))
     for letter, (expression, legend) in zip("ABC", series, strict=False):
         panel = panel.with_target(query(expression, legend).ref_id(letter))
     return panel
@@ -43,7 +57,8 @@ def listing(title: str, expression: str, value: str, unit: str) -> table.Panel:
         .datasource(SOURCE)
         .span(12)
         .height(10)
-        .unit(unit)
+        # As a default, the unit would also apply to names that look like numbers, and so to the links.
+        .override_by_field_type("number", [model.DynamicConfigValue("unit", unit)])
         .with_target(query(expression).instant().format(PromQueryFormat.TABLE).ref_id("A"))
         .with_transformation(model.DataTransformerConfig(id_val="organize", options=columns))
         .data_links([dashboard.DashboardLink("Open the campaign").url(CAMPAIGN_LINK)])
@@ -74,7 +89,9 @@ def fleet() -> model.Dashboard:
         figure("Accepted", 'sum(sprt_verdict{verdict="accept"})', "green"),
         listing("Rejected", evidence("accept", "reject"), "Toward recovery", "percentunit"),
         listing("Undecided, nearest to a reject", evidence("reject", "continue"), "Toward reject", "percentunit"),
-        chart("Campaigns by verdict", "short", ("sum by (verdict) (sprt_verdict)", "{{verdict}}")),
+        toned(
+            chart("Campaigns by verdict", "short", ("sum by (verdict) (sprt_verdict)", "{{verdict}}")), VERDICT_TONES
+        ),
         chart(
             "Failures an hour",
             "short",
@@ -85,15 +102,19 @@ def fleet() -> model.Dashboard:
 
 
 def campaign() -> model.Dashboard:
-    verdict = figure("Verdict", "").text_mode("name")
+    verdict = toned(figure("Verdict", "").text_mode("name"), VERDICT_TONES)
+    evidence = chart(
+        "Evidence (100% decides)", "percentunit", (f"max by (toward) (sprt_evidence{{{ONE}}})", "toward {{toward}}")
+    )
+    signal = chart(
+        "Control chart (1: deterioration, -1: improvement)", "short", (f"max(sprt_chart_signal{{{ONE}}})", "signal")
+    )
     panels = [
         verdict.targets([query(f"max by (verdict) (sprt_verdict{{{ONE}}}) == 1", "{{verdict}}").instant().ref_id("A")]),
         figure("Exposure", f"max(sprt_exposure{{{ONE}}})"),
         figure("Failures", f"max(sprt_failures_total{{{ONE}}})"),
         figure("Since the last event", f"time() - max(sprt_last_event_timestamp_seconds{{{ONE}}})").unit("s"),
-        chart(
-            "Evidence (100% decides)", "percentunit", (f"max by (toward) (sprt_evidence{{{ONE}}})", "toward {{toward}}")
-        ),
+        toned(evidence.axis_soft_max(1), {f"toward {side}": VERDICT_TONES[side] for side in ("accept", "reject")}),
         chart(
             "MTBF",
             "short",
@@ -101,9 +122,7 @@ def campaign() -> model.Dashboard:
             ('max(sprt_component_objective{component="$component"}) > 0', "objective"),
         ),
         chart("Failures", "short", (f"max(sprt_failures_total{{{ONE}}})", "failures")),
-        chart(
-            "Control chart (1: deterioration, -1: improvement)", "short", (f"max(sprt_chart_signal{{{ONE}}})", "signal")
-        ),
+        signal.min(-1).max(1).decimals(0).line_interpolation(LineInterpolation.STEP_AFTER),
     ]
     variables = {
         "component": "label_values(sprt_exposure, component)",
@@ -118,7 +137,7 @@ def service() -> model.Dashboard:
         figure("Instances ready", "sum(sprt_ready)"),
         figure("Lag", "sum(sprt_consumer_lag)"),
         figure("Alerts pending", "sum(max by (receiver) (sprt_alerts_pending))"),
-        figure("Offset gaps", "sum(sprt_offset_gaps_total)"),
+        figure("Offset gaps", "sum(sprt_offset_gaps_total)", "red"),
         chart("Events", "ops", ("sum by (outcome) (rate(sprt_events_total[5m]))", "{{outcome}}")),
         chart("Lag by partition", "short", ("max by (partition) (sprt_consumer_lag)", "{{partition}}")),
         chart(
