@@ -19,7 +19,7 @@ _PROXIED = "the request went through a proxy"
 
 # By OpenSSL's codes, since its own text may quote the host.
 _CERTIFICATE_FAULTS = {
-    (2, 18, 19, 20, 21): "is not signed by a trusted authority; name a private one in ca_file",
+    (2, 18, 19, 20, 21): "is not signed by a trusted authority; name a private one in ca_file or SSL_CERT_FILE",
     (9,): "is not valid yet",
     (10,): "has expired",
     (62, 64): "is for another host name",

@@ -69,6 +69,9 @@ class Notifier(ABC):
     def repeat(self, firing: list[Message]) -> None:
         raise NotImplementedError
 
+    def probe(self) -> None:  # noqa: B027
+        """Tries the receiver's address without sending an alert. Raises `DeliveryError` with the cause."""
+
     def close(self) -> None:  # noqa: B027
         """Frees its connections, if it has any."""
 

@@ -11,6 +11,10 @@ class PagerDuty(HttpNotifier):
 
     pause = 0.5
 
+    @property
+    def _urls(self) -> list[str]:
+        return self._receiver.urls or [_EVENTS_API]
+
     def send(self, message: Message) -> None:
         alert = message.alert
         if alert.status == "notice" and alert.severity == "info":
@@ -32,8 +36,10 @@ class PagerDuty(HttpNotifier):
                 "class": alert.kind,
                 "custom_details": {"reason": alert.reason, **message.facts, **alert.labels},
             }
-        self._post(next(iter(self._receiver.urls), _EVENTS_API), event)
+        self._post(self._urls[0], event)
 
-    def _is_final(self, status: int, answer: bytes) -> bool:
+    def _is_final(self, status: int, answer: bytes | None) -> bool:
         # A wrong key is a 400 too, and the page should still go out once the key is mended.
-        return super()._is_final(status, answer) and not re.search(rb"routing.key", answer, re.IGNORECASE)
+        if status == 400 and (answer is None or re.search(rb"routing.key", answer, re.IGNORECASE)):
+            return False
+        return super()._is_final(status, answer)

@@ -7,6 +7,7 @@ from typing import Any
 import httpx
 
 from monitor.errors import InputError
+from monitor.http_client import explain, open_client
 
 DEFAULT_URL = "http://127.0.0.1:9466"
 
@@ -35,7 +36,8 @@ class Client:
         self.name = str(address.copy_with(userinfo=b"")).rstrip("/")
         headers = {b"Authorization": f"Bearer {token.strip()}".encode()} if token else {}
         local = address.host in ("127.0.0.1", "localhost", "::1")  # which a proxy could not reach
-        self._http = httpx.Client(base_url=address, headers=headers, timeout=timeout, trust_env=not local)
+        route: dict[str, Any] = {"proxy": None} if local else {}
+        self._http = open_client(str(address), base_url=address, headers=headers, timeout=timeout, **route)
 
     def get(self, path: str, **parameters: str) -> Any:
         """None if there is no such thing."""
@@ -53,8 +55,8 @@ class Client:
     def _request(self, method: str, path: str, **options: Any) -> httpx.Response:
         try:
             return self._http.request(method, path, **options)
-        except httpx.HTTPError as error:
-            raise UnreachableError(f"no answer from the monitor at {self.name} ({type(error).__name__})") from None
+        except (httpx.HTTPError, UnicodeError) as error:
+            raise UnreachableError(f"no answer from the monitor at {self.name} ({explain(error)})") from None
 
     def _body(self, response: httpx.Response) -> Any:
         try:

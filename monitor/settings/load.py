@@ -52,7 +52,11 @@ def build(
             raise SettingsError(f'{path}.match: is required: a component\'s name, or a pattern such as "payments-*"')
         rules.append(Rule(match, build_policy([fallbacks, defaults, own, overrides], path, folder)))
 
-    settings = structs.replace(settings, defaults=base, components=rules, alerts=_named(settings.alerts))
+    receivers = [
+        structs.replace(each, ca_file=str(folder / each.ca_file)) if each.ca_file else each
+        for each in _named(settings.alerts)
+    ]
+    settings = structs.replace(settings, defaults=base, components=rules, alerts=receivers)
     _check_addresses(settings)
     if settings.kafka:
         _check_kafka(settings.kafka)
@@ -107,6 +111,19 @@ def _check_kafka(kafka: Kafka) -> None:
             )
 
 
+def _check_ca_file(receiver: Receiver, path: str) -> None:
+    from monitor.http_client import authorities  # httpx is slow to import, and `check` has no other use for it
+
+    if receiver.type == "kafka":
+        raise SettingsError(f"{path}.ca_file: a kafka receiver has no use for it; set kafka.client.ssl_cafile")
+    if receiver.urls and all(urlsplit(url).scheme == "http" for url in receiver.urls):
+        raise SettingsError(f"{path}.ca_file: has no use without an https:// address")
+    try:
+        authorities(receiver.ca_file)
+    except SettingsError as error:
+        raise SettingsError(f"{path}.{error}") from None
+
+
 def _check_receiver(receiver: Receiver, settings: Settings, path: str) -> None:
     needed = _NEEDS[receiver.type]
     if not getattr(receiver, needed):
@@ -121,6 +138,8 @@ def _check_receiver(receiver: Receiver, settings: Settings, path: str) -> None:
     for name, value in receiver.headers.items():
         if not (name + value).isascii() or not (name + value).isprintable():
             raise SettingsError(f"{path}.headers: names and values must be printable ASCII")
+    if receiver.ca_file:
+        _check_ca_file(receiver, path)
     if receiver.type == "kafka" and settings.kafka is None:
         raise SettingsError(f"{path}: a kafka receiver needs the kafka section")
     if settings.kafka and receiver.topic == settings.kafka.topic:

@@ -153,6 +153,6 @@ def test_a_test_alert_reports_each_receiver(instance, hook, cli):
     ]
     config = instance(alerts=receivers).config
     assert cli("test-alert", "-c", config).code == 1
-    assert cli.out == "webhook: sent\nslack: FAILED (ConnectError)\n"
+    assert cli.out == "webhook: sent\nslack: FAILED (connection refused)\n"
     assert cli("test-alert", "-c", config, "--receiver", "webhook", "--resolve").code == 0
     assert [(each["kind"], each["status"]) for each in hook.bodies] == [("test", "firing"), ("test", "resolved")]
