@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from monitor.errors import SettingsError
 from monitor.settings.convert import join
 
 _MAX_BYTES = 4 * 1024 * 1024
+_SAVED_ENVIRONMENT = "SPRT_MONITOR_ENVIRONMENT"
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?\}")
 
 
@@ -51,7 +53,7 @@ def read_document(path: Path) -> dict[str, Any]:
         document = yaml.load(_text(raw), _Loader)
         if not isinstance(document, dict | None):
             raise SettingsError("must hold keys with values, such as `defaults: {mtbf: 200}`")
-        return dict(_expand(document or {}, ""))
+        return dict(_expand(document or {}, "", _environment()))
     except yaml.MarkedYAMLError as error:
         # The library's own message quotes the line, which may hold a secret.
         place = f"line {mark.line + 1}, column {mark.column + 1}: " if (mark := error.problem_mark) else ""
@@ -71,18 +73,32 @@ def _text(raw: bytes) -> str:
         raise SettingsError(f"line {line}: not valid UTF-8; save the file as UTF-8") from None
 
 
-def _expand(value: Any, path: str) -> Any:
+def _environment() -> Mapping[str, str]:
+    """A saved environment can change under a running monitor. It replaces ours, so that a secret can be withdrawn."""
+    if not (path := os.environ.get(_SAVED_ENVIRONMENT)):
+        return os.environ
+    try:
+        with Path(path).open("rb") as file:
+            *entries, rest = os.fsdecode(file.read(_MAX_BYTES)).split("\0")
+    except OSError as error:
+        raise SettingsError(f"{_SAVED_ENVIRONMENT}: {path} cannot be read: {error.strerror}") from None
+    if rest or not entries or not all("=" in entry for entry in entries):
+        raise SettingsError(f"{_SAVED_ENVIRONMENT}: {path} is not the whole output of `env -0`")
+    return dict(entry.split("=", 1) for entry in entries)
+
+
+def _expand(value: Any, path: str, environment: Mapping[str, str]) -> Any:
     def variable(match: re.Match[str]) -> str:
         escaped, name, default = match.groups()
         if escaped:
             return match[0][1:]
-        found = os.environ.get(name)
+        found = environment.get(name)
         if found is None and default is None:
             raise SettingsError(f"{path}: the environment variable {name} is not set")
         return found or default or ""
 
     if isinstance(value, dict):
-        return {key: _expand(item, join(path, key)) for key, item in value.items()}
+        return {key: _expand(item, join(path, key), environment) for key, item in value.items()}
     if isinstance(value, list):
-        return [_expand(item, f"{path}[{index}]") for index, item in enumerate(value)]
+        return [_expand(item, f"{path}[{index}]", environment) for index, item in enumerate(value)]
     return _VARIABLE.sub(variable, value) if isinstance(value, str) else value
