@@ -9,14 +9,18 @@ data:
     public_url: https://sprt.example.com
     store: ${STORE_URL}
     auth: {write_token: "${WRITE_TOKEN}"}
-    kafka: {bootstrap_servers: ["kafka:9092"]}
+    kafka:
+      bootstrap_servers: ["kafka:9092"]
+      client: {group_instance_id: "${INSTANCE_NAME}"} # a restarted pod takes its partitions back at once
     defaults: {mtbf: 200h}
 ---
 apiVersion: apps/v1
-kind: Deployment
+kind: StatefulSet # for names that outlive a pod; it needs no volumes
 metadata: {name: sprt-monitor}
 spec:
   replicas: 2
+  serviceName: sprt-monitor-instances
+  podManagementPolicy: Parallel
   selector: {matchLabels: {app: sprt-monitor}}
   template:
     metadata: {labels: {app: sprt-monitor}}
@@ -27,6 +31,7 @@ spec:
         - name: monitor
           image: sprt-monitor:0.1.0
           ports: [{name: http, containerPort: 9466}]
+          env: [{name: INSTANCE_NAME, valueFrom: {fieldRef: {fieldPath: metadata.name}}}]
           envFrom: [{secretRef: {name: sprt-monitor}}]
           volumeMounts: [{name: settings, mountPath: /etc/sprt-monitor, readOnly: true}]
           startupProbe: {httpGet: {path: /healthz, port: http}, periodSeconds: 2, failureThreshold: 30}

@@ -68,9 +68,20 @@ def test_the_kubernetes_manifests_fit_their_schemas():
 def test_the_deployed_settings_are_valid(cli, tmp_path, monkeypatch, where):
     for name in ("SPRT_MONITOR_TOKEN", "WRITE_TOKEN", "STORE_URL"):
         monkeypatch.setenv(name, "postgresql://host/db")
+    monkeypatch.setenv("INSTANCE_NAME", "sprt-monitor-0")
     first = next(yaml.safe_load_all(text := (DEPLOY / where / "monitor.yaml").read_text()))
     (tmp_path / "m.yaml").write_text(first["data"]["monitor.yaml"] if "data" in first else text)
     assert cli("validate", "-c", tmp_path / "m.yaml").code == 0, cli.err
+
+
+def test_each_pod_has_a_kafka_identity_that_outlives_it():
+    settings, pods, *services = yaml.safe_load_all((DEPLOY / "kubernetes/monitor.yaml").read_text())
+    identity = yaml.safe_load(settings["data"]["monitor.yaml"])["kafka"]["client"]["group_instance_id"]
+    [container] = pods["spec"]["template"]["spec"]["containers"]
+    sources = {f"${{{each['name']}}}": each["valueFrom"]["fieldRef"]["fieldPath"] for each in container["env"]}
+    assert (pods["kind"], sources[identity]) == ("StatefulSet", "metadata.name")
+    headless = [each["metadata"]["name"] for each in services if each["spec"].get("clusterIP") == "None"]
+    assert pods["spec"]["serviceName"] in headless
 
 
 def test_the_systemd_unit(program, tmp_path):
@@ -95,8 +106,34 @@ def test_the_analysis_template_reads_what_the_api_answers(instance):
         return condition == metric["successCondition"], condition == metric["failureCondition"]
 
     assert [judged(name) for name in ("good", "bad", "new")] == [(True, False), (False, True), (False, False)]
-    assert (metric["inconclusiveLimit"], metric["failureLimit"], metric["consecutiveSuccessLimit"]) == (
-        metric["count"],
-        0,
-        1,
-    )
+
+
+def rollout(gate_at, *, knows_success_limit=True):
+    """A model of Argo's rules. `gate_at` gives the answer at a second of the analysis, or None for an error."""
+    [metric] = yaml.safe_load((DEPLOY / "kubernetes/analysis-template.yaml").read_text())["spec"]["metrics"]
+    now, errors, answers = 0, 0, []
+    while len(answers) < metric["count"]:
+        gate = gate_at(now)
+        errors = 0 if gate else errors + 1
+        answers += [gate] if gate else []
+        if errors > metric.get("consecutiveErrorLimit", 4) or answers.count("fail") > metric["failureLimit"]:
+            return "aborted"
+        if answers.count("wait") > metric["inconclusiveLimit"]:
+            return "paused"
+        if knows_success_limit and answers.count("pass") >= metric["consecutiveSuccessLimit"]:
+            return "promoted"
+        now += 60 * int(metric["interval"].removesuffix("m")) if gate else 10
+    return "paused" if knows_success_limit else "promoted"
+
+
+@pytest.mark.parametrize(
+    ("minutes", "then", "outcome"),
+    [(1, "pass", "promoted"), (30, "pass", "promoted"), (30, "fail", "aborted"), (31, "pass", "aborted")],
+)
+def test_a_waiting_rollout_rides_out_half_an_hour_without_the_monitor(minutes, then, outcome):
+    assert rollout(lambda now: "wait" if now < 600 else None if now < 600 + 60 * minutes else then) == outcome
+
+
+@pytest.mark.parametrize("knows_success_limit", [True, False])
+def test_a_rollout_that_only_ever_waits_is_not_promoted(knows_success_limit):
+    assert rollout(lambda now: "wait", knows_success_limit=knows_success_limit) == "paused"
