@@ -1,4 +1,5 @@
 import json
+import sys
 from types import SimpleNamespace
 
 import jsonschema
@@ -11,6 +12,7 @@ from monitor.settings.schema import Mapping
 from monitor.sources.kafka.mapping import translate
 from monitor.sources.kafka.options import check_options
 from tests.support.data import ROOT
+from tests.support.secured import PASSWORD, make_certificates
 
 
 @pytest.fixture
@@ -34,6 +36,9 @@ def file(tmp_path):
         ("kafka: {bootstrap_servers: a, client: {enable_auto_commit: true}}", "the monitor sets this itself"),
         ("kafka: {bootstrap_servers: a, mapping: {fields: {compnent: x}}}", 'did you mean "component"?'),
         ("kafka: {bootstrap_servers: a, client: {proxy_url: 'u:s3cret@host'}}", "proxy_url: expected an address"),
+        ("kafka: {bootstrap_servers: 'u:s3cret@host:9092'}", "kafka.bootstrap_servers: expected a host and a port"),
+        ("kafka: {bootstrap_servers: ['a:1,b:2']}", "kafka.bootstrap_servers: expected a host and a port"),
+        ("kafka: {bootstrap_servers: a, oauth: {token_file: a}}", "kafka.oauth: needs sasl_mechanism: OAUTHBEARER"),
         ("defaults: {model: goel}", 'defaults.model: "goel" is unknown'),
         ("defaults: {test: walt}", 'defaults.test: "walt" is unknown; did you mean "wald"?'),
         ("defaults: {alpha: 5}", "defaults.alpha: expected a number < 1"),
@@ -61,6 +66,118 @@ def test_bad_settings_are_refused_with_their_path_and_no_secret(cli, file, text,
     assert message in cli.err
     assert "m.yaml" in cli.err
     assert "s3cret" not in cli.err
+
+
+@pytest.fixture(scope="module")
+def certificates(program, tmp_path_factory):
+    program("openssl")
+    return make_certificates(tmp_path_factory.mktemp("certificates"))
+
+
+def kafka_with(client, more=""):
+    return f"kafka: {{bootstrap_servers: a, client: {{{client}}}, {more}}}"
+
+
+SASL = "security_protocol: SASL_SSL, sasl_mechanism:"
+SERVER = "token_url: 'https://a/token', client_id: a, client_secret: s3cret"
+
+
+@pytest.mark.parametrize(
+    ("client", "message"),
+    [
+        ("ssl_crlfile: a.crl", "ssl_crlfile: kafka-python cannot load"),
+        ("ssl_ciphers: HIGH", "ssl_ciphers: kafka-python ignores it"),
+        ("ssl_context: a", "ssl_context: takes a Python object"),
+        ("sasl_oauth_token_provider: a.b", "use kafka.oauth"),
+        ("partitioner: murmur2", "partitioner: takes a Python object"),
+        ("security_protocol: TLS", "security_protocol: choose from"),
+        ("sasl_mechanism: PLAIN", "security_protocol: is required with sasl_mechanism"),
+        ("security_protocol: SASL_SSL", "sasl_mechanism: is required"),
+        (f"{SASL} SCRAM", "sasl_mechanism: is unknown"),
+        (f"{SASL} PLAIN, sasl_plain_password: s3cret", "sasl_plain_username: is required"),
+        (f"{SASL} SCRAM-SHA-256, sasl_plain_username: a, sasl_plain_password: ''", "sasl_plain_password: is required"),
+        (f"{SASL} PLAIN, sasl_plain_password: [s3cret]", "sasl_plain_password: expected text"),
+        (f"{SASL} OAUTHBEARER", "kafka.oauth: is required"),
+        (f"{SASL} AWS_MSK_IAM", 'needs the extra "msk"'),
+        (f"{SASL} GSSAPI", 'needs the extra "gssapi"'),
+        ("security_protocol: SASL_PLAINTEXT, sasl_mechanism: AWS_MSK_IAM", "must be SASL_SSL"),
+        ("ssl_keyfile: '-----BEGIN PRIVATE KEY----- s3cret'", "not its contents"),
+        ("session_timeout_ms: 2000", "heartbeat_interval_ms (3000) must be below session_timeout_ms (2000)"),
+        ("request_timeout_ms: 400", "fetch_max_wait_ms (500) must be below"),
+        ("connections_max_idle_ms: 1000", "must be below connections_max_idle_ms"),
+        ("delivery_timeout_ms: 1000", "delivery_timeout_ms: must be at least"),
+        ("enable_idempotence: true, retries: 0", "enable_idempotence: needs"),
+        ("max_poll_records: 0", "must be above 0"),
+        ("compression_type: brotli", "compression_type: choose from"),
+        ("api_version: auto", "api_version: expected"),
+        ("socket_options: [TCP_NODELAY]", "socket_options: expected"),
+        ("proxy_url: 'socks4://u:s3cret@host:1'", "proxy_url: expected"),
+    ],
+)
+def test_client_options_that_cannot_work_are_refused(cli, file, monkeypatch, client, message):
+    for module in ("botocore.session", "gssapi"):
+        monkeypatch.setitem(sys.modules, module, None)
+    assert cli("validate", "-c", file(kafka_with(client))).code == 2
+    assert message in cli.err
+    assert "s3cret" not in cli.err
+
+
+@pytest.mark.parametrize(
+    ("oauth", "message"),
+    [
+        ("scope: a", "either token_url or token_file"),
+        (f"{SERVER}, token_file: a", "either token_url or token_file"),
+        ("token_url: 'https://a', client_id: a", "client_secret: is required"),
+        ("token_url: s3cret, client_id: a, client_secret: b", "token_url: expected an http"),
+        (f"{SERVER}, ca_file: nowhere", "kafka.oauth.ca_file: cannot be read"),
+        (f"{SERVER}, extensions: {{auth: s3cret}}", "extensions: a name is"),
+        ("token_file: nowhere", "token_file: cannot be read"),
+        ("token_file: m.yaml", "token_file: must hold one token"),
+        ("token_file: a, client_secret: s3cret", "client_secret: belongs with token_url"),
+    ],
+)
+def test_oauth_settings_that_cannot_work_are_refused(cli, file, monkeypatch, tmp_path, oauth, message):
+    monkeypatch.chdir(tmp_path)
+    assert cli("validate", "-c", file(kafka_with(f"{SASL} OAUTHBEARER", f"oauth: {{{oauth}}}"))).code == 2
+    assert message in cli.err
+    assert "s3cret" not in cli.err
+
+
+@pytest.mark.parametrize(
+    ("client", "message"),
+    [
+        ("ssl_cafile: ca.key", "ssl_cafile: holds no certificate"),
+        ("ssl_keyfile: client.key", "ssl_certfile: is required"),
+        ("ssl_certfile: client.pem", "ssl_keyfile: is required"),
+        ("ssl_certfile: client.key, ssl_keyfile: client.pem", "ssl_certfile: holds no certificate"),
+        ("ssl_certfile: client.pem, ssl_keyfile: ca.pem", "ssl_keyfile: holds no private key"),
+        ("ssl_certfile: client.pem, ssl_keyfile: ca.key", "ssl_keyfile: is not the key of the certificate"),
+        ("ssl_certfile: client.pem, ssl_keyfile: locked.key", "ssl_password: is required"),
+        ("ssl_certfile: client.pem, ssl_keyfile: locked.key, ssl_password: s3cret", "does not open the key"),
+        (f"ssl_certfile: client.pem, ssl_keyfile: locked.key, ssl_password: '{PASSWORD}'", None),
+        ("ssl_certfile: broker.both", None),
+    ],
+)
+def test_key_files_are_tried(cli, file, monkeypatch, certificates, client, message):
+    monkeypatch.chdir(certificates)
+    assert cli("validate", "-c", file(kafka_with(f"security_protocol: SSL, {client}"))).code == (2 if message else 0)
+    assert (message or "") in cli.err
+    assert "s3cret" not in cli.err
+
+
+@pytest.mark.parametrize(
+    ("client", "idle"),
+    [
+        ("security_protocol: PLAINTEXT, sasl_mechanism: PLAIN, sasl_plain_password: ''", ["sasl_mechanism"]),
+        ("sasl_mechanism: '', ssl_check_hostname: false", ["ssl_check_hostname"]),
+        ("receive_buffer_bytes: 65536, ssl_context: null, metric_reporters: []", ["receive_buffer_bytes"]),
+        ("session_timeout_ms: 60000, request_timeout_ms: 10000, heartbeat_interval_ms: 20000", []),
+        ("api_version: 2.8.1, compression_type: zstd, retries: 0, proxy_url: 'http://u:p@host:1'", []),
+    ],
+)
+def test_harmless_options_are_taken_and_idle_ones_named(cli, file, client, idle):
+    assert cli("validate", "-c", file(kafka_with(client))).code == 0
+    assert cli.err.splitlines() == [f"warning: kafka.client.{name} has no effect with these settings" for name in idle]
 
 
 def test_the_first_match_wins_over_the_defaults_and_durations_take_units(file):
