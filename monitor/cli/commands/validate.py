@@ -1,17 +1,22 @@
 from argparse import ArgumentParser, Namespace
 
 from monitor.cli.flags import add_config
-from monitor.cli.terminal import print_facts
-from monitor.errors import SettingsError
+from monitor.cli.terminal import print_facts, print_problems
+from monitor.errors import InputError, SettingsError
 from monitor.service.app import check_for_service
+from monitor.service.preflight import try_connections
 from monitor.settings.load import load
 from monitor.settings.schema import Rule, Settings, matches
+from monitor.sources.kafka.options import idle_options
 from monitor.tracking.policy import Policy
 from monitor.wording import amount, percent
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_config(parser, required=True)
+    parser.add_argument(
+        "--connect", action="store_true", help="also try the brokers, topics, store and receivers, changing nothing"
+    )
 
 
 def execute(arguments: Namespace) -> int:
@@ -29,7 +34,21 @@ def execute(arguments: Namespace) -> int:
             ("other components" if settings.components else "components", _describe(settings.defaults)),
         ]
     )
+    idle = idle_options(settings.kafka) if settings.kafka else []
+    print_problems("warning", [f"kafka.client.{name} has no effect with these settings" for name in idle])
+    if arguments.connect:
+        _connect(settings)
     return 0
+
+
+def _connect(settings: Settings) -> None:
+    print("\nConnections:", flush=True)
+    findings = try_connections(settings)
+    print_facts(
+        (each.subject, f"{'WRONG' if each.grade == 'wrong' else each.grade:<5}  {each.text}") for each in findings
+    )
+    if wrong := dict.fromkeys(each.subject for each in findings if each.grade == "wrong"):
+        raise InputError(f"something is wrong with: {', '.join(wrong)}")
 
 
 def _describe_rule(rule: Rule, settings: Settings) -> str:
