@@ -10,7 +10,7 @@ demo: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadgroup $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -49,6 +49,12 @@ generate: .venv/installed-dev
 .venv/installed-kafka: tests/support/kafka-pom.xml | .venv/installed-dev
 	rm -rf .venv/kafka
 	mvn --quiet --batch-mode --file $< dependency:copy-dependencies -DoutputDirectory=$(CURDIR)/.venv/kafka
+	@touch $@
+
+.venv/installed-grafana: tests/grafana/package.json | .venv/pyvenv.cfg
+	mkdir -p .venv/grafana
+	cp $< .venv/grafana/
+	npm install --prefix .venv/grafana --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@
 
 .venv/installed-peer: .venv/installed-dev

@@ -17,6 +17,7 @@ store: sqlite:///sprt-monitor.db # or postgresql://user:${DB_PASSWORD}@host/data
 #   bootstrap_servers: [localhost:9092]
 #   topic: failure-events      # keyed by component
 #   group: sprt-monitor
+#   create_topics: false       # so that a mistyped topic is an error
 #   client:                    # handed to kafka-python
 #     security_protocol: SASL_SSL
 #     sasl_mechanism: SCRAM-SHA-512

@@ -43,6 +43,12 @@ groups:
         annotations:
           summary: "Messages left Kafka before {{ $labels.instance }} read them, so failures may be lost"
 
+      - alert: SprtTopicCompacted
+        expr: max(sprt_topic_compacted) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "The topic is compacted, so Kafka removes failures and no gate passes"
+
   # Keep this group on either path: a monitor that is down cannot say so.
   - name: sprt-service
     rules:
@@ -69,6 +75,11 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.instance }} is {{ $value | humanize }} messages behind, so its verdicts are late"}
+
+      - alert: SprtPartitionStuck
+        expr: sprt_consumer_behind_seconds > 300
+        labels: {severity: warning}
+        annotations: {summary: "Partition {{ $labels.partition }} has not caught up for five minutes, so gates wait; `sprt-monitor gate` says why"}
 
       - alert: SprtEventsRefused
         expr: increase(sprt_events_total{outcome="refused"}[15m]) > 0

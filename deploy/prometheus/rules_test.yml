@@ -69,6 +69,8 @@ tests:
       - {series: 'sprt_consumer_lag{instance="m", partition="0"}', values: "6000x20"}
       - {series: 'sprt_consumer_lag{instance="m", partition="1"}', values: "6000x20"}
       - {series: 'sprt_events_total{instance="m", outcome="refused"}', values: "0 0 3x30"}
+      - {series: 'sprt_consumer_behind_seconds{instance="m", partition="1"}', values: "1+60x20"}
+      - {series: 'sprt_topic_compacted{instance="m"}', values: "0 1x20"}
       - {series: 'sprt_offset_gaps_total{instance="m"}', values: "1x90"}
       - {series: 'process_start_time_seconds{instance="m"}', values: "0x90"}
       - {series: 'sprt_alerts_oldest_age_seconds{instance="m", receiver="slack"}', values: "0+60x20"}
@@ -84,6 +86,18 @@ tests:
         exp_alerts:
           - exp_labels: {instance: m, severity: warning}
             exp_annotations: {summary: m refused its new settings and runs on the old ones}
+      - {eval_time: 4m, alertname: SprtPartitionStuck}
+      - eval_time: 5m
+        alertname: SprtPartitionStuck
+        exp_alerts:
+          - exp_labels: {instance: m, partition: "1", severity: warning}
+            exp_annotations: {summary: "Partition 1 has not caught up for five minutes, so gates wait; `sprt-monitor gate` says why"}
+      - {eval_time: 0m, alertname: SprtTopicCompacted}
+      - eval_time: 1m
+        alertname: SprtTopicCompacted
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The topic is compacted, so Kafka removes failures and no gate passes"}
       - {eval_time: 9m, alertname: SprtConsumerLag}
       - eval_time: 10m
         alertname: SprtConsumerLag

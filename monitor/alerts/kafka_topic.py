@@ -18,9 +18,19 @@ class KafkaTopic(Notifier):
         self._write(Outgoing(message.alert.component.encode(), msgspec.json.encode(message.as_json()), []))
 
     def send_refused(self, refusal: Refusal) -> None:
-        """As it came, with the cause and the position in headers."""
+        """As it came, with the cause and the position in headers. One that is too large is cut until it fits."""
         headers = [("sprt-cause", refusal.cause.encode()), ("sprt-position", refusal.position.encode())]
-        self._write(Outgoing(refusal.key, refusal.message, headers))
+        message = Outgoing(refusal.key, refusal.message, headers)
+        room = max(len(refusal.message), len(refusal.key or b""))
+        while True:
+            try:
+                return self._write(message)
+            except DeliveryError as error:
+                if error.retry or not room:
+                    raise
+            room //= 2
+            mark = ("sprt-cut-from", str(len(refusal.message)).encode())
+            message = Outgoing(refusal.key and refusal.key[:room], refusal.message[:room], [*headers, mark])
 
     def close(self) -> None:
         self._writer.close()

@@ -6,8 +6,8 @@ import os
 import secrets
 import socket
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, closing
 from typing import Self
 
 from msgspec import structs
@@ -16,18 +16,16 @@ from monitor.alerts.dispatch import Dispatch
 from monitor.backoff import Backoff
 from monitor.errors import InputError, SettingsError
 from monitor.service.baselines import Baselines
-from monitor.service.consumption import Consumption
 from monitor.service.direct import DirectIntake
+from monitor.service.kafka.intake import KafkaIntake
 from monitor.service.ledger import Ledger
 from monitor.settings.schema import Settings
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.options import check_options
-from monitor.sources.kafka.writer import TopicWriter
 from monitor.store.connect import database_at
 from monitor.store.database import StoreUnavailableError
 from monitor.store.partitions import FencedError, Owner
 from monitor.store.schema import migrate
-from monitor.tracking.event import Event
 from monitor.web.app import create_app
 from monitor.web.links import campaign_link
 from monitor.web.server import Server
@@ -35,8 +33,6 @@ from monitor.web.site import Site
 from monitor.web.vitals import Vitals
 
 logger = logging.getLogger("monitor")
-
-_NEED_RESTART = ("listen", "store", "kafka")
 
 
 def check_for_service(settings: Settings) -> Baselines:
@@ -68,19 +64,15 @@ class Service:
             if not self._database.shared:
                 migrate(self._database)  # so that a bad file is refused before the port opens
             self._vitals = Vitals(Owner(name, settings.kafka.topic if settings.kafka else None))
-            self._site = Site(settings, self._database, self._vitals, self._submit)
-            self._server = Server(create_app(self._site), *settings.address)
-            resources.callback(self._server.socket.close)
-
             self._dispatch = Dispatch(
                 self._database, name, self._vitals.deliveries, lambda key: campaign_link(self.url, key)
             )
             self._ledger = Ledger(self._database, self._vitals.owner, self._vitals.outcomes, self._dispatch.wake)
             self._ledger.configure(settings, baselines)
-            self._direct = DirectIntake(self._database, self._ledger, self._vitals)
-            self._writer = TopicWriter(settings.kafka) if settings.kafka else None
-            if self._writer:
-                resources.callback(self._writer.close)
+            self._intake = self._open_intake(settings, resources)
+            self._site = Site(settings, self._database, self._vitals, self._intake)
+            self._server = Server(create_app(self._site), *settings.address)
+            resources.callback(self._server.socket.close)
             self._dispatch.start(settings)
             resources.callback(self._dispatch.stop, patience=3.0)
             self._server.start()
@@ -103,15 +95,12 @@ class Service:
     def run(self) -> None:
         gc.freeze()
         gc.set_threshold(200_000, 20, 100)  # a batch makes many short-lived objects, and no cycles
-        backoff = Backoff(0.25, 10.0)
+        backoff = Backoff(0.25, 5.0)
         while self._carry_on():
             try:
                 migrate(self._database)
                 self._dispatch.discard_orphans()
-                if kafka := self._site.settings.kafka:
-                    Consumption(kafka, self._database, self._ledger, self._vitals).run(self._carry_on)
-                else:
-                    self._direct.run(self._carry_on)
+                self._intake.run(self._carry_on)
             except (StoreUnavailableError, BrokerError, FencedError) as error:
                 if self._vitals.trouble is None:
                     backoff.reset()
@@ -143,21 +132,30 @@ class Service:
             self._vitals.settings_valid = False
             logger.error("the settings were not reloaded, and the old ones stay in force: %s", error)
             return
-        for name in _NEED_RESTART:
-            if getattr(settings, name) != getattr(old, name):
-                logger.warning("the change to `%s` takes effect at the next start", name)
-        settings = structs.replace(settings, **{name: getattr(old, name) for name in _NEED_RESTART})
-        with self._direct.lock:
+        kept = {
+            name: getattr(old, name) for name in ("listen", "store") if getattr(settings, name) != getattr(old, name)
+        }
+        if _source_of(settings) != _source_of(old):
+            kept["kafka"] = old.kafka
+        for name in kept:
+            logger.warning("the change to `%s` takes effect at the next start", name)
+        settings = structs.replace(settings, **kept)
+        with self._ledger.lock:
             self._ledger.configure(settings, baselines)
         self._site.settings, self._vitals.settings_valid = settings, True
-        if settings.alerts != old.alerts:
+        if settings.kafka and settings.kafka != old.kafka and isinstance(self._intake, KafkaIntake):
+            self._intake.reconnect(settings.kafka)
+        if (settings.alerts, settings.kafka) != (old.alerts, old.kafka):
             self._dispatch.stop(patience=None)
             self._dispatch.start(settings)
         logger.info("reloaded the settings")
 
-    def _submit(self, events: Sequence[Event]) -> None:
-        """With Kafka, events posted over HTTP go through the topic, so that there is one order of events."""
-        if self._writer:
-            self._writer.write_events(events)
-        else:
-            self._direct.submit(events)
+    def _open_intake(self, settings: Settings, resources: ExitStack) -> DirectIntake | KafkaIntake:
+        if settings.kafka is None:
+            return DirectIntake(self._database, self._ledger, self._vitals)
+        return resources.enter_context(closing(KafkaIntake(settings.kafka, self._database, self._ledger, self._vitals)))
+
+
+def _source_of(settings: Settings) -> object:
+    """The part of the Kafka settings that a reload cannot change."""
+    return settings.kafka and (settings.kafka.bootstrap_servers, settings.kafka.topic, settings.kafka.group)

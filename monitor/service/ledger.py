@@ -5,9 +5,10 @@ again as they were last committed.
 """
 
 import logging
+import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import islice
 
 import msgspec
@@ -47,13 +48,14 @@ class Arrival(Struct, gc=False):
 
 
 class Ledger:
-    """For one thread at a time."""
+    """For one thread at a time: where there are several, each holds `lock`."""
 
     def __init__(
         self, database: Database, owner: Owner, outcomes: Counter[str], alerts_queued: Callable[[], None]
     ) -> None:
         self._database, self._owner, self._stored = database, owner, Campaigns(database)
         self._outcomes, self._alerts_queued = outcomes, alerts_queued
+        self.lock = threading.Lock()
         self._revisions: dict[Key, int] = {}
         self._live: int | None = None
         self._gaps: dict[int, float] = {}
@@ -108,12 +110,12 @@ class Ledger:
         for refusal in refusals:
             logger.warning("refused the message at %s: %s", refusal.position, refusal.cause)
 
-    def pass_time(self, caught_up_at: float, claims: Sequence[Claim] = ()) -> bool:
-        """Ticks wall clocks, and finds silent campaigns. Returns whether more are due."""
+    def pass_time(self, caught_up_at: float, claims: Sequence[Claim] = (), behind: Collection[int] = ()) -> bool:
+        """Ticks wall clocks and finds silent campaigns, except on partitions `behind`. Says whether more are due."""
         if not self._settings_applied:
             self._stored.make_due(self._owner, self._settings_id)
             self._settings_applied = True
-        keys = self._stored.due(self._owner, caught_up_at, _SWEEP)
+        keys = self._stored.due(self._owner, caught_up_at, _SWEEP, behind)
         if keys:
             self._change(keys, lambda campaign: campaign.pass_time(self._fleet.journal), claims, now=caught_up_at)
         return len(keys) == _SWEEP
@@ -131,6 +133,10 @@ class Ledger:
         """Commits a partition's jump together with its consequences."""
         keys = self._stored.fed_by(claim.number)
         self._change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), [claim], alerts=[alert])
+
+    def announce(self, alert: Alert, claims: Sequence[Claim]) -> None:
+        """Commits an alert that concerns no campaign."""
+        self._change([], lambda campaign: None, claims, alerts=[alert])
 
     def _change(
         self,

@@ -1,7 +1,7 @@
 """Campaigns as rows, and the ways to read them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import msgspec
@@ -71,7 +71,7 @@ class Campaigns:
 
     def get(self, key: Key) -> Stored | None:
         with self._database.reading() as connection:
-            return next(iter(_with_decisions(connection, [key])), None)
+            return read_campaign(connection, key)
 
     def scan(self, component: str | None, campaign: str | None, after: Key = ("", "")) -> Iterator[Stored]:
         """In order of name, a page at a time, so that no reader holds the store or much memory."""
@@ -94,8 +94,11 @@ class Campaigns:
         with self._database.reading() as connection:
             return int(connection.query("SELECT count(*) FROM campaigns WHERE due IS NOT NULL")[0][0])
 
-    def due(self, owner: Owner, now: float, limit: int) -> list[Key]:
+    def due(self, owner: Owner, now: float, limit: int, behind: Collection[int] = ()) -> list[Key]:
+        """Leaves out the campaigns that may have unread events on the partitions `behind`."""
         owned, parameters = owner.owns()
+        if behind:
+            owned += f" AND split = 0 AND home NOT IN ({','.join(map(str, behind))})"
         sql = f"SELECT component, campaign FROM campaigns WHERE due <= ? AND {owned} ORDER BY due LIMIT {limit}"
         with self._database.reading() as connection:
             return connection.query(sql, now, *parameters)
@@ -144,6 +147,10 @@ class Campaigns:
             rows = connection.query(f"SELECT standing, summary FROM campaigns {page}", *patterns, standing or "retired")
         summaries = _decode_summaries(f"[{','.join(summary for _, summary in rows)}]")
         return [(row[0], summary) for row, summary in zip(rows, summaries, strict=True)], dict(counts)
+
+
+def read_campaign(connection: Connection, key: Key) -> Stored | None:
+    return next(iter(_with_decisions(connection, [key])), None)
 
 
 def _by_keys(connection: Connection, columns: str, table: str, keys: Sequence[Key], order: str = "") -> list[Row]:

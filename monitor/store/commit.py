@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from monitor.store.campaigns import COLUMNS
 from monitor.store.database import Connection, Database, Row
-from monitor.store.partitions import Claim, advance
+from monitor.store.partitions import Claim, advance, mark_saved
 from monitor.store.refused import Refusal, keep
 from monitor.tracking.alert import Alert, Journal
 
@@ -38,7 +38,7 @@ class Commit(Struct):
 
 def commit(database: Database, batch: Commit) -> None:
     with database.writing() as connection:
-        # 1. Offsets. This refuses a stale owner, and locks out a new one until we are done.
+        # 1. Offsets. This refuses a stale owner or a store that went back, and locks out a new owner meanwhile.
         advance(connection, batch.claims)
         # 2. State.
         rows = iter(batch.campaigns)
@@ -55,6 +55,7 @@ def commit(database: Database, batch: Commit) -> None:
         connection.insert("outbox", ("receiver", "subject", "queued_at", "payload"), batch.outbox)
         # 4. Refused messages.
         keep(connection, batch.refusals, batch.refusals_kept)
+    mark_saved(batch.claims)
 
 
 def try_writing(database: Database) -> None:

@@ -48,6 +48,10 @@ class Outbox:
         with self._database.reading() as connection:
             return [msgspec.json.decode(alert, type=Alert) for (alert,) in connection.query("SELECT alert FROM firing")]
 
+    def is_firing(self, incident: str) -> bool:
+        with self._database.reading() as connection:
+            return bool(connection.query("SELECT 1 FROM firing WHERE incident = ?", incident))
+
     def lease(self, receiver: str, holder: str, seconds: float) -> bool:
         """Takes, renews or (with 0 seconds) gives up a lease. The database's clock is the one that all share."""
         if not self.shared:

@@ -69,16 +69,15 @@ class Postgres(Database):
             given = conninfo_to_dict(url)
         except psycopg.Error:
             given = {"host": "@"}  # the driver's message would quote the password
-        if (
-            "@" in f"{given.get('host')}{given.get('dbname')}"
-            or not str(given.get("port", 0)).replace(",", "").isdecimal()
-        ):
+        ports = str(given.get("port", "")).split(",")  # a host without one has the default
+        if "@" in f"{given.get('host')}{given.get('dbname')}" or not all(port.isdecimal() for port in ports if port):
             raise StoreRefusedError(
                 "store: not a valid PostgreSQL address; percent-encode any @, / or % in the password"
             )
         super().__init__(f"postgresql://{given.get('host', '')}/{given.get('dbname', '')}")
+        primary_only = {"target_session_attrs": "read-write"} if "," in str(given.get("host")) else {}
         self._options: dict[str, Any] = (
-            _DEFAULTS | given | {"application_name": "sprt-monitor", "client_encoding": "utf8"}
+            _DEFAULTS | primary_only | given | {"application_name": "sprt-monitor", "client_encoding": "utf8"}
         )
 
     def has_table(self, connection: Connection, table: str) -> bool:

@@ -4,6 +4,7 @@ To change the format, append a migration; never edit a released one. A change to
 with a default still needs one, even if empty, so that an older release refuses the store rather than drop the field.
 """
 
+import secrets
 from collections.abc import Callable
 
 from monitor.store.database import Connection, Database, StoreRefusedError
@@ -40,13 +41,29 @@ _FORMAT_1 = """
         message {bytes} NOT NULL)
 """
 
+_FORMAT_2 = """
+    ALTER TABLE store_format ADD identity TEXT;
+    ALTER TABLE partitions ADD topic_id TEXT;
+    ALTER TABLE partitions ADD thinned INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE partitions ADD throttled_until DOUBLE PRECISION NOT NULL DEFAULT 0
+"""
 
-def _create(database: Database, connection: Connection) -> None:
-    for statement in _FORMAT_1.format_map(database.dialect).split(";"):
+
+def _run(script: str, database: Database, connection: Connection) -> None:
+    for statement in script.format_map(database.dialect).split(";"):
         connection.execute(statement)
 
 
-MIGRATIONS: list[Callable[[Database, Connection], None]] = [_create]
+def _to_format_1(database: Database, connection: Connection) -> None:
+    _run(_FORMAT_1, database, connection)
+
+
+def _to_format_2(database: Database, connection: Connection) -> None:
+    _run(_FORMAT_2, database, connection)
+    connection.execute("UPDATE store_format SET identity = ?", secrets.token_hex(8))
+
+
+MIGRATIONS: list[Callable[[Database, Connection], None]] = [_to_format_1, _to_format_2]
 """The one at index i turns format i into format i + 1."""
 
 
@@ -60,6 +77,12 @@ def format_of(database: Database, connection: Connection) -> int:
             f"{len(MIGRATIONS)} and has left it untouched"
         )
     return version
+
+
+def identity_of(database: Database) -> str:
+    """Tells this store from all others but its backups."""
+    with database.reading() as connection:
+        return str(connection.query("SELECT identity FROM store_format")[0][0])
 
 
 def require_current(database: Database) -> None:

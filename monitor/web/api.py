@@ -1,17 +1,20 @@
 """The routes that programs read."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import Literal
 
 import msgspec
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
 from monitor.reporting.report import Detail, Report, report
+from monitor.tracking.holds import Hold
 from monitor.web.site import (
     flag_parameter,
+    found_or_404,
     json_response,
     requested_key,
     site_of,
@@ -40,11 +43,18 @@ def get_campaigns(request: Request) -> Response:
     return StreamingResponse(chain([first], body), media_type="application/json")
 
 
-def get_verdict(request: Request) -> Response:
-    site = site_of(request)
-    current = site.vitals.is_current
-    found = report(*site.requested(request), _detail(request, Detail.OUTLOOK), time.time())
-    return json_response(msgspec.to_builtins(found) | {"current": current, "gate": _gate(found, current)})
+async def get_verdict(request: Request) -> Response:
+    key, detail = requested_key(request), _detail(request, Detail.OUTLOOK)
+    answer = await site_of(request).intake.answer(key)
+    found = await run_in_threadpool(report, *found_or_404(key, answer.stored), detail, time.time())
+    return json_response(
+        msgspec.to_builtins(found)
+        | {
+            "warnings": [*found.warnings, *(hold.reason for hold in answer.holds), *answer.warnings],
+            "current": all(hold.kind != "behind" for hold in answer.holds),
+            "gate": _gate(found, answer.holds),
+        }
+    )
 
 
 def get_settings(request: Request) -> Response:
@@ -59,7 +69,8 @@ def get_health(request: Request) -> Response:
 def get_readiness(request: Request) -> Response:
     if trouble := site_of(request).vitals.trouble:
         return json_response({"status": "not ready", "reason": trouble}, 503)
-    return json_response({"status": "ready"})
+    warnings = site_of(request).intake.warnings()
+    return json_response({"status": "ready"} | ({"warnings": warnings} if warnings else {}))
 
 
 def _detail(request: Request, default: Detail) -> Detail:
@@ -70,8 +81,8 @@ def _detail(request: Request, default: Detail) -> Detail:
     return default
 
 
-def _gate(found: Report, current: bool) -> Literal["pass", "fail", "wait"]:
+def _gate(found: Report, holds: Sequence[Hold]) -> Literal["pass", "fail", "wait"]:
     """An accept passes only while both the rigs and the monitor are up to date."""
     if found.verdict == "reject":
         return "fail"
-    return "pass" if found.verdict == "accept" and current and not found.stale else "wait"
+    return "pass" if found.verdict == "accept" and not holds and not found.stale else "wait"

@@ -75,7 +75,7 @@ def _take(site: Site, body: bytes) -> Response:
     if errors:
         return _refusal(site, errors, 400)
     try:
-        site.submit(events)
+        site.intake.submit(events)
     except RefusedEventError as refused:
         return _refusal(site, [(numbered[refused.index][0], refused.error)], 409)
     except (BrokerError, StoreUnavailableError) as error:

@@ -69,8 +69,14 @@ class SiteCollector(Collector):
         yield _metric(
             "sprt_consumer_lag",
             "Messages that are not yet committed to the store.",
-            (({"partition": str(number)}, lag) for number, lag in vitals.lag.items()),
+            (({"partition": str(number)}, lag.messages) for number, lag in vitals.lag.items()),
         )
+        yield _metric(
+            "sprt_consumer_behind_seconds",
+            "How long ago the partition was last known to be counted in full.",
+            (({"partition": str(number)}, max(now - lag.caught_up_at, 0)) for number, lag in vitals.lag.items()),
+        )
+        yield _metric("sprt_topic_compacted", "1 while Kafka may remove failures.", [({}, vitals.compacted)])
         yield _metric("sprt_offset_gaps_total", "Times that unread messages were found gone.", [({}, vitals.gaps)])
         yield _metric(
             "sprt_alerts_pending",

@@ -62,6 +62,6 @@ def error_page(text: str, status: int) -> Response:
 
 def _page(request: Request, name: str, **values: object) -> Response:
     template = f"{name}_body.html" if flag_parameter(request, "part") else f"{name}.html"
-    return HTMLResponse(
-        render(template, now=time.time(), trouble=site_of(request).vitals.trouble, **values), headers=_HEADERS
-    )
+    site = site_of(request)
+    page = render(template, now=time.time(), trouble=site.vitals.trouble, warnings=site.intake.warnings(), **values)
+    return HTMLResponse(page, headers=_HEADERS)

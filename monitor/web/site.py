@@ -1,7 +1,8 @@
 """What the routes work with."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import msgspec
 from starlette.exceptions import HTTPException
@@ -12,7 +13,29 @@ from monitor.settings.schema import Settings
 from monitor.store.campaigns import Campaigns, Stored
 from monitor.store.database import Database
 from monitor.tracking.event import Event, Key
+from monitor.tracking.holds import Hold
 from monitor.web.vitals import Vitals
+
+
+class Answer(NamedTuple):
+    """A campaign, if it is known, with what the intake has to say against passing it."""
+
+    stored: Stored | None
+    holds: Sequence[Hold]
+    warnings: Sequence[str] = ()
+
+
+class Intake(Protocol):
+    """The way by which events reach the store."""
+
+    def submit(self, events: Sequence[Event]) -> None:
+        """Returns once the events are durable."""
+
+    async def answer(self, key: Key) -> Answer:
+        """Waits a little for all events that were acknowledged before the call to be counted."""
+
+    def warnings(self) -> list[str]:
+        """What an operator should know, although the service is ready."""
 
 
 @dataclass
@@ -20,8 +43,7 @@ class Site:
     settings: Settings
     database: Database
     vitals: Vitals
-    submit: Callable[[Sequence[Event]], None]
-    """Returns once the events are durable."""
+    intake: Intake
 
     @property
     def campaigns(self) -> Campaigns:
@@ -29,9 +51,13 @@ class Site:
 
     def requested(self, request: Request) -> Stored:
         key = requested_key(request)
-        if stored := self.campaigns.get(key):
-            return stored
+        return found_or_404(key, self.campaigns.get(key))
+
+
+def found_or_404(key: Key, stored: Stored | None) -> Stored:
+    if stored is None:
         raise HTTPException(404, f'no event has arrived for the component "{key[0]}" in the campaign "{key[1]}"')
+    return stored
 
 
 def site_of(request: Request) -> Site:

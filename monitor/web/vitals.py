@@ -1,14 +1,18 @@
 """How this instance is doing. The service writes it, and the routes read it."""
 
-import time
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from monitor.store.partitions import Owner
 
 OUTCOMES = ("counted", "duplicate", "merged", "late", "restart", "jump", "unobserved", "ignored", "refused")
 
-_CURRENT_WITHIN = 10.0
+
+class Lag(NamedTuple):
+    messages: int
+    caught_up_at: float
+    """Every message that was sent to the partition before this time has been counted."""
 
 
 @dataclass
@@ -16,15 +20,10 @@ class Vitals:
     owner: Owner
     trouble: str | None = "starting"
     """Why it is not ready."""
-    caught_up_at: float = 0.0
-    """Every event for this instance that was sent before this time has been counted."""
     settings_valid: bool = True
+    compacted: bool = False
     gaps: int = 0
-    lag: dict[int, int] = field(default_factory=dict)
+    lag: dict[int, Lag] = field(default_factory=dict)
     outcomes: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(OUTCOMES, 0)))
     deliveries: Counter[tuple[str, str]] = field(default_factory=Counter)
     """By receiver and outcome."""
-
-    @property
-    def is_current(self) -> bool:
-        return self.trouble is None and time.time() - self.caught_up_at < _CURRENT_WITHIN

@@ -47,8 +47,8 @@ def test_a_stale_owners_write_is_refused_whole(database):
     stale.next_offset, current.next_offset = 99, 7
     with pytest.raises(FencedError):
         commit(database, batch(failures(SYS1), claims=[stale]))
-    with pytest.raises(FencedError):
-        partitions.confirm(database, [stale])
+    with pytest.raises(FencedError), database.reading() as connection:
+        partitions.confirm([stale], partitions.stored(connection, "topic"))
     assert (Campaigns(database).count_live(), Outbox(database).backlog()) == (0, {})
     commit(database, batch(failures(SYS1), claims=[current]))
     assert partitions.claim(database, "topic", [0], "a")[0].next_offset == 7
@@ -164,3 +164,20 @@ def test_a_backup_of_a_running_sqlite_store_can_be_restored(instance, tmp_path):
     assert monitor.start().verdict()["failures"] == 60
     monitor.send(failures(SYS1[60:]))
     assert monitor.verdict()["decisions"] == final
+
+
+def test_a_store_that_went_back_refuses_the_next_write(database):
+    [claim] = partitions.claim(database, "topic", [0], "a")
+    claim.next_offset = 12
+    partitions.save(database, [claim])
+    with database.writing() as connection:
+        connection.execute("UPDATE partitions SET next_offset = 3")
+    claim.next_offset = 13
+    with pytest.raises(partitions.WentBackError):
+        commit(database, batch([progress(1)], claims=[claim]))
+    assert Campaigns(database).count_live() == 0
+
+
+@pytest.mark.parametrize("hosts", ["h1,h2", "h1:5433,h2", "h1,h2:5433", "[::1],h2"])
+def test_an_address_may_name_several_hosts(hosts):
+    assert database_at(f"postgresql://user:secret@{hosts}/db").name.endswith(",h2/db")

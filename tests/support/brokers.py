@@ -137,7 +137,7 @@ class Node:
 class ApacheKafka(Broker):
     """A cluster. With several brokers the controller is a node of its own, so that any of `nodes` can be killed.
 
-    `listeners` adds to the plain one of a lone broker: a name and a security protocol for each, with its port in `ports`.
+    `listeners` adds to a lone broker's plain one: a security protocol for each name. `ports` then has their ports.
     """
 
     @staticmethod

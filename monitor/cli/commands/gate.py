@@ -37,7 +37,7 @@ def execute(arguments: Namespace) -> int:
                 answer = _ask(client, arguments)
                 if last_try or answer["gate"] in endings or (answer.get("phase") == "closed" and answer["current"]):
                     break
-                waiting_for = answer["reason"]
+                waiting_for = " ".join((answer["reason"], *answer.get("warnings", ())))
             except UnreachableError as error:
                 if last_try:
                     raise
@@ -54,8 +54,6 @@ def execute(arguments: Namespace) -> int:
         console().print(verdict_line(verdict, arguments.component, arguments.campaign))
         for line in (answer["reason"], *answer.get("warnings", ())):
             print_indented(line)
-        if answer.get("current") is False:
-            print_indented("The monitor is behind on events, or cut off from them, so no accept passes.")
     return EXIT_CODES[verdict]
 
 

@@ -1,8 +1,8 @@
 """Asks the brokers what the topic holds at this moment, on connections of its own.
 
-The consumer cannot say: its metadata is seconds old, its end offsets stop at an open transaction, and its requests queue
-behind its fetches and its quota. kafka-python's admin client gives up at the first leaderless partition, so the requests
-are made here.
+The consumer cannot say: its metadata is seconds old, its end offsets stop at an open transaction, and its requests
+queue behind its fetches and its quota. kafka-python's admin client gives up at the first leaderless partition, so the
+requests are made here.
 """
 
 import math
@@ -10,6 +10,7 @@ import random
 import time
 from concurrent import futures
 from contextlib import suppress
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from kafka import KafkaAdminClient, errors
@@ -25,8 +26,9 @@ Cleanup = Literal["delete", "compact", "hidden"]
 _ANSWER_SECONDS = 1.5
 _STRAGGLER_SECONDS = 0.2
 _ASK_HIDDEN_EVERY = 300.0  # each refusal is a line in the broker's audit log
-_EARLIEST, _LATEST = -2, -1
-_READ_UNCOMMITTED, _TOPIC_RESOURCE = 0, 2
+_TOPIC_RESOURCE = 2
+_EDGES = ((-2, 0), (-1, 1), (-1, 0))
+"""For each field of `Span`, how the protocol names it: earliest or latest, and whether committed only."""
 
 
 class MissingTopicError(BrokerError):
@@ -35,6 +37,8 @@ class MissingTopicError(BrokerError):
 
 class Span(NamedTuple):
     first: int
+    stable: int
+    """Where the oldest open transaction begins; without one, the end."""
     end: int
     """The high watermark, which also counts the messages in and behind an open transaction."""
 
@@ -55,7 +59,9 @@ class Cluster:
 
     def __init__(self, settings: Kafka, topic: str | None = None) -> None:
         self._settings, self._topic = settings, topic or settings.topic
-        self._admin = connect(KafkaAdminClient, settings, {"request_timeout_ms": 10_000})
+        self._admin = connect(
+            KafkaAdminClient, settings, {"request_timeout_ms": 10_000}, {"max_in_flight_requests_per_connection": 20}
+        )
         self._network = self._admin._manager
         self._cleanup: Cleanup | None = None
         self._hidden_at = -math.inf
@@ -127,23 +133,23 @@ class Cluster:
 
     def _spans(self, partitions: dict[int, Any]) -> dict[int, Span | None]:
         leaders = {each.leader_id for each in partitions.values()} - {-1}
-        asked = {
-            edge: [self._send(self._offsets_request(partitions, leader, edge), leader) for leader in leaders]
-            for edge in (_EARLIEST, _LATEST)
-        }
-        futures.wait([*asked[_EARLIEST], *asked[_LATEST]], _ANSWER_SECONDS)
-        firsts, ends = (
+        asked = [[self._send(self._offsets_request(partitions, n, *edge), n) for n in leaders] for edge in _EDGES]
+        futures.wait(list(chain(*asked)), _ANSWER_SECONDS)
+        edges = [
             {
                 each.partition_index: each.offset
-                for answer in filter(None, map(_answer, asked[edge]))
+                for answer in filter(None, map(_answer, of_edge))
                 for each in answer.topics[0].partitions
                 if not each.error_code and each.offset >= 0
             }
-            for edge in (_EARLIEST, _LATEST)
-        )
-        return {n: Span(firsts[n], ends[n]) if n in firsts and n in ends else None for n in sorted(partitions)}
+            for of_edge in asked
+        ]
+        return {
+            number: Span(*(edge[number] for edge in edges)) if all(number in edge for edge in edges) else None
+            for number in sorted(partitions)
+        }
 
-    def _offsets_request(self, partitions: dict[int, Any], leader: int, edge: int) -> Any:
+    def _offsets_request(self, partitions: dict[int, Any], leader: int, edge: int, isolation: int) -> Any:
         topic = ListOffsetsRequest.ListOffsetsTopic
         wanted = [
             # With the epoch, a broker that has missed its own demotion refuses, rather than give an old end.
@@ -152,7 +158,7 @@ class Cluster:
             if each.leader_id == leader
         ]
         topics = [topic(name=self._topic, partitions=wanted)]
-        return ListOffsetsRequest(replica_id=-1, isolation_level=_READ_UNCOMMITTED, topics=topics, min_version=1)
+        return ListOffsetsRequest(replica_id=-1, isolation_level=isolation, topics=topics, min_version=1)
 
     def _learn_cleanup(self, broker: int, tries: int = 3) -> Cleanup:
         """Without an answer, what was last learnt stands."""

@@ -4,6 +4,7 @@ from typing import Any
 
 from monitor.errors import EventError
 from monitor.settings.schema import Mapping
+from monitor.sources.kafka.framing import unframed
 from monitor.sources.kafka.writer import NATIVE_HEADER
 from monitor.tracking.event import Event, decode, from_mapping, parse
 
@@ -17,7 +18,7 @@ def translate(record: Any, mapping: Mapping) -> Event | None:
         return decode(record.value or b"")
     if record.value is None:  # a tombstone
         return None
-    body = parse(record.value)
+    body = parse(unframed(record.value))
     # Only mapped fields are read: the topic's own "type" or "id" may mean something else.
     fields = {name: _find(path, body, record) for name, path in mapping.fields.items()}
     for name in _NUMERIC:

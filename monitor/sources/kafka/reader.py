@@ -1,13 +1,22 @@
 """A member of the consumer group. It reads from wherever it is told to, and never trusts Kafka's own offsets."""
 
 import threading
+import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, TopicPartition
-from kafka.errors import KafkaError, LogTruncationError, OffsetOutOfRangeError
+from kafka.consumer.fetcher import Fetcher
+from kafka.errors import (
+    CorruptRecordError,
+    KafkaError,
+    KafkaTimeoutError,
+    LogTruncationError,
+    OffsetOutOfRangeError,
+    RetriableError,
+)
 
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.connection import BrokerError, connect
@@ -20,7 +29,6 @@ _DEFAULTS = {
     "metadata_max_age_ms": 10_000,  # notice a new topic or partition soon
     "max_poll_records": 5000,
 }
-_ANSWER_MS = 5000
 
 
 def fingerprint(record: Record) -> int:
@@ -60,14 +68,27 @@ class _Rebalances(ConsumerRebalanceListener):  # type: ignore[misc]
             self.disturbed, self._assigned = True, assigned
 
 
-class TopicReader:
-    """Every method raises `BrokerError` for any trouble with Kafka."""
+class _Fetched(Fetcher.PartitionRecords):  # type: ignore[misc]
+    def _contains_abort_marker(self, batch: Any) -> bool:
+        try:
+            return bool(super()._contains_abort_marker(batch))
+        except StopIteration:  # compaction leaves empty control batches, at which kafka-python 3.0 stops for good
+            return False
 
-    def __init__(self, settings: Kafka) -> None:
+
+class TopicReader:
+    """No method waits for an answer from Kafka, but `poll`. All raise `BrokerError` for trouble that will not pass."""
+
+    def __init__(self, settings: Kafka, identity: str | None = None) -> None:
+        """`identity` is the name under which it joins, unless the settings give one."""
         self._settings = settings
+        self._own_identity = bool(identity) and not settings.client.get("group_instance_id")
         fixed = {"group_id": settings.group, "enable_auto_commit": False, "auto_offset_reset": "none"}
+        if self._own_identity:
+            fixed["group_instance_id"] = f"sprt-monitor-{identity}"
         with self._translated():
             self._consumer = connect(KafkaConsumer, settings, _DEFAULTS, fixed)
+            self._consumer._fetcher.PartitionRecords = _Fetched
             self._rebalances = _Rebalances(self._consumer)
             self._consumer.subscribe([settings.topic], listener=self._rebalances)
 
@@ -76,25 +97,35 @@ class TopicReader:
         """The assignment or a position no longer holds: drop what has been read, and call `take_assignment`."""
         return self._rebalances.disturbed
 
+    def disturb(self) -> None:
+        self._rebalances.disturbed = True
+
     def take_assignment(self) -> list[int] | None:
-        """Our partitions; None while the group is still rebalancing."""
-        return self._rebalances.take_assignment()
+        """Our partitions, each paused until `read_from`; None while the group is still rebalancing."""
+        numbers = self._rebalances.take_assignment()
+        with self._translated(), self._while_assigned():
+            self._consumer.pause(*map(self._partition, numbers or ()))
+        return numbers
+
+    def rejoin(self) -> None:
+        """Has the group share out the partitions again, as they are now."""
+        with self._translated():
+            refreshed = self._consumer._cluster.request_update()
+            refreshed.add_both(lambda _: self._consumer._coordinator.request_rejoin())
 
     def poll(self, seconds: float) -> dict[int, list[Record]]:
         with self._translated():
             try:
                 polled = self._consumer.poll(timeout_ms=1000 * seconds)
             except (OffsetOutOfRangeError, LogTruncationError):
-                self._rebalances.disturbed = True  # whoever seeks next compares offsets, and finds the gap
+                self.disturb()  # whoever seeks next compares offsets, and finds the gap
+                return {}
+            except CorruptRecordError:
+                raise
+            except (RetriableError, KafkaTimeoutError):  # a broker that is slow or moving is no reason to leave
+                time.sleep(min(seconds, 0.1))
                 return {}
         return {partition.partition: records for partition, records in polled.items()}
-
-    def first_offsets(self, numbers: Iterable[int]) -> dict[int, int]:
-        return self._offsets(self._consumer.beginning_offsets, numbers)
-
-    def end_offsets(self, numbers: Iterable[int]) -> dict[int, int]:
-        """Also the test of the connection: with the broker down, `poll` just returns nothing."""
-        return self._offsets(self._consumer.end_offsets, numbers)
 
     def read_from(self, number: int, offset: int) -> None:
         with self._translated(), self._while_assigned():
@@ -103,14 +134,22 @@ class TopicReader:
 
     def position(self, number: int) -> int:
         with self._translated(), self._while_assigned():
-            return int(self._consumer.position(self._partition(number), timeout_ms=0) or 0)
+            try:
+                return int(self._consumer.position(self._partition(number), timeout_ms=0) or 0)
+            except LogTruncationError:
+                self.disturb()
         return 0
 
     def is_behind(self, numbers: Iterable[int]) -> bool:
-        """Whether the last fetches showed more messages than have been read. Asks the broker nothing."""
+        """Whether the last fetches showed more messages than have been read."""
         with self._translated(), self._while_assigned():
             return any((self._consumer.highwater(self._partition(n)) or 0) > self.position(n) for n in numbers)
         return False
+
+    def throttled_for(self, number: int) -> float:
+        """The seconds for which a quota still bars fetches from the partition's leader."""
+        leader = self._consumer._cluster.leader_for_partition(self._partition(number))
+        return float(self._consumer._client.throttle_delay(leader)) / 1000
 
     def publish(self, offsets: dict[int, int]) -> None:
         """Copies the store's offsets to Kafka for lag tools. Nothing depends on it."""
@@ -119,14 +158,11 @@ class TopicReader:
                 {self._partition(n): OffsetAndMetadata(at, "", -1) for n, at in offsets.items()}
             )
 
-    def close(self) -> None:
+    def close(self, *, for_good: bool) -> None:
+        if for_good and self._own_identity:  # a member with an identity would stay in the group, and keep others out
+            self._consumer._coordinator.config["group_instance_id"] = None
         with suppress(KafkaError, OSError):
             self._consumer.close(autocommit=False, timeout_ms=2000)
-
-    def _offsets(self, ask: Any, numbers: Iterable[int]) -> dict[int, int]:
-        with self._translated():
-            found = ask([self._partition(number) for number in numbers], timeout_ms=_ANSWER_MS)
-        return {partition.partition: offset for partition, offset in found.items()}
 
     def _partition(self, number: int) -> Any:
         return TopicPartition(self._settings.topic, number)
@@ -135,7 +171,7 @@ class TopicReader:
     def _translated(self) -> Iterator[None]:
         try:
             yield
-        except Exception as error:  # the client raises more than its own: a partition without a leader is a KeyError
+        except Exception as error:  # the client raises more than its own errors
             raise BrokerError.of(error, self._settings) from None
 
     @contextmanager

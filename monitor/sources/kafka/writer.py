@@ -48,10 +48,10 @@ class TopicWriter:
             sent = [producer.send(self._topic, **message._asdict()) for message in messages]
             for receipt in sent:
                 receipt.get(timeout=producer.config["delivery_timeout_ms"] / 1000 + 1)
-        except MessageSizeTooLargeError as error:
-            raise TooLargeError(str(error)) from None
         except Exception as error:  # the client raises more than its own errors
             self._discard(producer)  # an idempotent producer can be left unusable
+            if isinstance(error, MessageSizeTooLargeError):
+                raise TooLargeError(f"a message is too large for the topic {self._topic}") from None
             raise BrokerError.of(error, self._settings) from None
 
     def close(self) -> None:

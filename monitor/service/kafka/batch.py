@@ -2,11 +2,13 @@
 
 import heapq
 import time
+from collections import Counter
 from itertools import chain
 
 from monitor.errors import EventError
 from monitor.service.ledger import Arrival
 from monitor.settings.schema import Kafka
+from monitor.sources.kafka.framing import unframed
 from monitor.sources.kafka.mapping import translate
 from monitor.sources.kafka.reader import Record
 from monitor.store.refused import Refusal
@@ -25,6 +27,7 @@ class Batch:
         self._keyless = False
         self.keys: set[Key] = set()
         self.last_records: dict[int, Record] = {}
+        self.counts: Counter[int] = Counter()
         self.undecoded: list[Refusal] = []
         self.ignored = 0
 
@@ -41,7 +44,11 @@ class Batch:
             key, value, stamp = record.key, record.value or b"", record.timestamp
             size += len(value) + len(key or b"")
             try:
-                event = decode(value) if mapping is None else translate(record, mapping)
+                event = (
+                    decode(value if value[:1] == b"{" else unframed(value))
+                    if mapping is None
+                    else translate(record, mapping)
+                )
             except EventError as error:
                 self.undecoded.append(self._refusal(partition, record.offset, value, key, error))
                 continue
@@ -53,6 +60,7 @@ class Batch:
         self._records, self._bytes = self._records + len(records), self._bytes + size
         self._keyless |= records[0].key is None
         self.last_records[partition] = records[-1]
+        self.counts[partition] += len(records)
 
     def arrivals(self) -> list[Arrival]:
         """Each partition's order is kept. Without keys a campaign spans partitions, so they are merged as sent."""

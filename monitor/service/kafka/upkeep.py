@@ -1,0 +1,96 @@
+"""What the poll loop does when the topic itself has changed: its partitions, its identity or its settings."""
+
+import logging
+import time
+from collections.abc import Iterable, Mapping
+
+from monitor.service.kafka.cursor import Cursor
+from monitor.service.ledger import Ledger
+from monitor.settings.schema import Kafka
+from monitor.sources.kafka.cluster import Look
+from monitor.sources.kafka.reader import TopicReader
+from monitor.store import partitions
+from monitor.store.database import Database
+from monitor.store.outbox import Outbox
+from monitor.store.partitions import Claim
+from monitor.tracking.alert import Alert
+from monitor.web.vitals import Vitals
+
+logger = logging.getLogger("monitor.kafka")
+
+_REJOIN_EVERY = 10.0
+
+
+def is_compacted(look: Look, settings: Kafka) -> bool:
+    return look.cleanup == "compact" and not settings.unique_keys
+
+
+def compaction_warning(topic: str) -> str:
+    return (
+        f"The topic {topic} is compacted, so Kafka removes failures and no accept passes: set its cleanup.policy to "
+        "delete, or set kafka.unique_keys if no two messages share a key."
+    )
+
+
+def vanished(claims: Iterable[Claim], look: Look) -> list[Claim]:
+    """The partitions that were read from an earlier topic of this name, and that this one lacks."""
+    return [
+        each
+        for each in claims
+        if each.number not in look.spans and each.next_offset is not None and each.topic_id != look.topic_id
+    ]
+
+
+class Upkeep:
+    def __init__(
+        self, settings: Kafka, reader: TopicReader, database: Database, ledger: Ledger, vitals: Vitals
+    ) -> None:
+        self._settings, self._reader = settings, reader
+        self._database, self._ledger, self._vitals = database, ledger, vitals
+        self._rejoin_at = 0.0
+        self._announced: bool | None = None
+
+    def check(self, look: Look, cursors: Mapping[int, Cursor]) -> None:
+        claims = [cursor.claim for cursor in cursors.values()]
+        with self._database.reading() as connection:
+            stored = partitions.stored(connection, self._settings.topic)
+        partitions.confirm(claims, stored)
+        # A member that comes back under its old identity keeps its old share, whatever has been added meanwhile.
+        if (look.spans.keys() - stored or cursors.keys() - look.spans) and time.monotonic() > self._rejoin_at:
+            self._rejoin_at = time.monotonic() + _REJOIN_EVERY
+            self._reader.rejoin()
+        self._mind_compaction(look, cursors.values())
+        if 0 in cursors:  # its owner speaks for the whole topic
+            self._announce_compaction(claims)
+            for gone in vanished(stored.values(), look):
+                [claim] = partitions.claim(self._database, gone.topic, [gone.number], self._vitals.owner.name)
+                self.report_gap(claim, "the topic was recreated without this partition")
+                partitions.drop(self._database, claim)
+
+    def report_gap(self, claim: Claim, why: str) -> None:
+        subject, claim.gap_at = f"{claim.topic}/{claim.number}", time.time()
+        reason = f"Failures may have been lost from {subject}: {why}; its campaigns' accept evidence starts again."
+        self._ledger.report_gap(claim, Alert.of_service("data-loss", "notice", subject, reason, time.time()))
+        self._vitals.gaps += 1
+
+    def _mind_compaction(self, look: Look, cursors: Iterable[Cursor]) -> None:
+        compacted = is_compacted(look, self._settings)
+        if compacted and not self._vitals.compacted:
+            logger.error("%s", compaction_warning(self._settings.topic))
+        self._vitals.compacted = compacted
+        for cursor in cursors:
+            if cursor.claim.thinned and self._settings.unique_keys:
+                cursor.claim.thinned = 0
+                partitions.save(self._database, [cursor.claim])
+            elif cursor.claim.thinned and not compacted:  # mending the setting brings nothing back
+                cursor.admit_thinning()
+
+    def _announce_compaction(self, claims: list[Claim]) -> None:
+        compacted, topic = self._vitals.compacted, self._settings.topic
+        if compacted == self._announced:
+            return
+        reason = compaction_warning(topic) if compacted else f"Kafka no longer removes failures from the topic {topic}."
+        alert = Alert.of_service("data-loss", "firing" if compacted else "resolved", topic, reason, time.time())
+        if compacted != Outbox(self._database).is_firing(alert.incident):
+            self._ledger.announce(alert, claims)
+        self._announced = compacted
