@@ -21,7 +21,7 @@ from monitor.service.kafka.intake import KafkaIntake
 from monitor.service.ledger import Ledger
 from monitor.settings.schema import Settings
 from monitor.sources.kafka.connection import BrokerError
-from monitor.sources.kafka.options import check_options
+from monitor.sources.kafka.options import check_effect, check_options
 from monitor.store.connect import database_at
 from monitor.store.database import StoreUnavailableError
 from monitor.store.partitions import FencedError, Owner
@@ -35,12 +35,18 @@ from monitor.web.vitals import Vitals
 logger = logging.getLogger("monitor")
 
 
-def check_for_service(settings: Settings) -> Baselines:
-    """The checks on settings that need more than the settings file."""
+def check_for_service(settings: Settings, *, strict: bool = False) -> Baselines:
+    """The checks that need more than the settings file. Unless `strict`, what it can run without is only logged."""
     if any(policy.parameters == "whole-file" for policy in settings.policies):
         raise SettingsError("parameters: whole-file is for `check`; a stream has no end, so use live, or pin them")
     if settings.kafka:
         check_options(settings.kafka)
+        try:
+            check_effect(settings.kafka)
+        except SettingsError as error:
+            if strict:
+                raise
+            logger.warning("%s", error)
     return Baselines(settings.policies)
 
 

@@ -206,3 +206,9 @@ def test_a_component_without_a_key_is_counted_rightly_with_a_warning(instance, b
     assert monitor.verdict()["exposure"] == SYS1[-1]
     assert "several partitions" in monitor.verdict()["warnings"][0]
     assert "key the messages by component" in monitor.until(lambda: hook.alerts(kind="split"))[0]["reason"]
+
+
+def test_an_option_without_effect_fails_validate_but_does_not_stop_the_monitor(instance, broker, topic, cli):
+    monitor = instance(kafka=broker.settings(topic, ssl_ciphers="HIGH", sasl_mechanism="PLAIN"))
+    assert cli("validate", "-c", monitor.config).code == 2
+    assert "ssl_ciphers: kafka-python ignores it" in monitor.start().log

@@ -22,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def execute(arguments: Namespace) -> int:
     settings = load(arguments.config)
     try:
-        check_for_service(settings)
+        check_for_service(settings, strict=True)
     except SettingsError as error:
         raise SettingsError(f"{arguments.config}: {error}") from None
     print(f"{arguments.config} is valid.")

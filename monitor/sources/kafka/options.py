@@ -71,17 +71,33 @@ def check_options(settings: Kafka) -> dict[str, Any]:
             usable = sorted(_KNOWN.keys() - _OURS - _CANNOT_WORK.keys())
             raise SettingsError(f"kafka.client.{name}: unknown key; {suggestion(name, usable)}")
         if name in _CANNOT_WORK:
-            if value:
-                raise SettingsError(f"kafka.client.{name}: {_CANNOT_WORK[name]}")
-        elif value is not None or isinstance(_KNOWN[name], bool):
+            continue  # `check_effect` refuses it
+        if value is not None or isinstance(_KNOWN[name], bool):
             try:
                 options[name] = _typed(name, value)
             except ValueError as error:
                 raise SettingsError(f"kafka.client.{name}: {error}") from None
+    for name in ("ssl_crlfile", "ssl_context"):
+        if settings.client.get(name) and uses_tls(options):  # to connect without it would be less safe than was asked
+            raise SettingsError(f"kafka.client.{name}: {_CANNOT_WORK[name]}")
     _check_servers(settings)
-    _check_agreement(options)
     check_security(options, settings.oauth)
     return options
+
+
+def check_effect(settings: Kafka) -> None:
+    """Raises `SettingsError` for an option that cannot do what it says. The monitor may still run, without it."""
+    options = check_options(settings)
+    for name, cause in _CANNOT_WORK.items():
+        if settings.client.get(name):
+            raise SettingsError(f"kafka.client.{name}: {cause}")
+    for name in ("sasl_mechanism", "ssl_cafile", "ssl_certfile"):
+        if options.get(name) and "security_protocol" not in options:
+            raise SettingsError(
+                f"kafka.client.security_protocol: is required with {name}, which would be ignored: "
+                "the default is PLAINTEXT"
+            )
+    _check_agreement(options)
 
 
 def idle_options(settings: Kafka) -> list[str]:

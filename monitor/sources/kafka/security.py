@@ -30,11 +30,6 @@ def mechanism_of(options: dict[str, Any]) -> str | None:
 
 def check_security(options: dict[str, Any], oauth: OAuth | None) -> None:
     protocol = options.get("security_protocol")
-    for name in ("sasl_mechanism", "ssl_cafile", "ssl_certfile"):
-        if options.get(name) and not protocol:
-            raise _wrong(
-                "security_protocol", f"is required with {name}, which would be ignored: the default is PLAINTEXT"
-            )
     if uses_tls(options):
         _check_tls(options)
     if protocol in ("SASL_PLAINTEXT", "SASL_SSL"):
