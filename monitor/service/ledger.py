@@ -129,10 +129,9 @@ class Ledger:
         if any(policy.clock == "wall" for policy in self._settings.policies):
             self._change(self._stored.due(self._owner, time.time() + 60, self._settings.limits.campaigns), skip)
 
-    def report_gap(self, claim: Claim, alert: Alert) -> None:
+    def report_gap(self, claim: Claim, keys: Sequence[Key], alerts: Sequence[Alert]) -> None:
         """Commits a partition's jump together with its consequences."""
-        keys = self._stored.fed_by(claim.number)
-        self._change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), [claim], alerts=[alert])
+        self._change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), [claim], alerts=alerts)
 
     def announce(self, alert: Alert, claims: Sequence[Claim]) -> None:
         """Commits an alert that concerns no campaign."""

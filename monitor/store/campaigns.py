@@ -111,11 +111,11 @@ class Campaigns:
                 f"UPDATE campaigns SET due = 0 WHERE due > 0 AND settings <> ? AND {owned}", settings, *parameters
             )
 
-    def fed_by(self, partition: int) -> list[Key]:
-        """The open campaigns that may have had events on a partition."""
-        sql = "SELECT component, campaign FROM campaigns WHERE closed = 0 AND (home = ? OR split = 1)"
+    def routes(self) -> list[tuple[Key, int, bool]]:
+        """Each open campaign, with its partition and whether it has come on others too."""
         with self._database.reading() as connection:
-            return connection.query(sql, partition)
+            rows = connection.query("SELECT component, campaign, home, split FROM campaigns WHERE closed = 0")
+        return [((component, campaign), home, bool(split)) for component, campaign, home, split in rows]
 
     def live_summaries(self, owner: Owner) -> list[Summary]:
         owned, parameters = owner.owns()

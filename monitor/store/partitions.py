@@ -39,7 +39,9 @@ class Claim(Struct):
     topic_id: str | None
     """Of the topic that the offsets belong to."""
     thinned: int
-    """1 once offsets were found empty while the topic was compacted."""
+    """1 from when compaction is found to have removed unread messages, until that loss has been reported."""
+    among: int | None
+    """How many partitions the topic had when this one was first read."""
     throttled_until: float
     """A quota slows its reading until then."""
 
@@ -79,6 +81,14 @@ def stored(connection: Connection, topic: str) -> dict[int, Claim]:
     """Every partition that has been claimed, by whichever instance."""
     rows = connection.query(f"SELECT {_COLUMNS} FROM partitions WHERE topic = ?", topic)
     return {each.number: each for each in (Claim(*row) for row in rows)}
+
+
+def was_added(database: Database, ours: Claim) -> bool:
+    """Whether the store was reading the topic before it had this partition."""
+    with database.reading() as connection:
+        return bool(
+            connection.query("SELECT 1 FROM partitions WHERE topic = ? AND among <= ?", ours.topic, ours.number)
+        )
 
 
 def confirm(claims: Iterable[Claim], current: dict[int, Claim]) -> None:

@@ -45,6 +45,8 @@ _FORMAT_2 = """
     ALTER TABLE store_format ADD identity TEXT;
     ALTER TABLE partitions ADD topic_id TEXT;
     ALTER TABLE partitions ADD thinned INTEGER NOT NULL DEFAULT 0;
+    ALTER TABLE partitions ADD among INTEGER;
+    UPDATE partitions SET among = (SELECT max(number) + 1 FROM partitions AS same WHERE same.topic = partitions.topic);
     ALTER TABLE partitions ADD throttled_until DOUBLE PRECISION NOT NULL DEFAULT 0
 """
 

@@ -136,7 +136,7 @@ def test_the_topic_is_made_again_and_outgrows_the_offset(monitor_on, kafka, topi
     kafka.create_topic(topic, 2)
     earlier = int(time.time() * 1000)
     kafka.produce(topic, map(progress, range(1, 11)), partition=1)
-    monitor = passing(monitor_on(kafka, client={"session_timeout_ms": 45_000}).start())
+    monitor = passing(monitor_on(kafka, client={"session_timeout_ms": 45_000, "api_version": [2, 6]}).start())
     with frozen(monitor), kafka.admin() as admin:
         admin.delete_topics([topic])
         eventually(lambda: topic not in admin.list_topics())
@@ -145,7 +145,8 @@ def test_the_topic_is_made_again_and_outgrows_the_offset(monitor_on, kafka, topi
         kafka.produce(topic, [*failures([10] * 10), progress(10.1)], partition=partitions - 1, timestamp_ms=earlier)
     assert_never_passes(monitor)
     assert monitor.verdict()["failures"] == 10
-    assert "recreated" in monitor.until(lambda: hook.alerts(kind="data-loss", severity="critical"))[0]["reason"]
+    [alert] = monitor.until(lambda: hook.alerts(kind="data-loss", severity="critical"))
+    assert "recreated" in alert["reason"]
     monitor.send(progress(10, "later", exposure=0))
     monitor.send(progress(10, "later"))
     passing(monitor, "later")
@@ -187,6 +188,32 @@ def test_a_compacted_topic_passes_nothing_even_once_it_is_mended(monitor_on, kaf
     monitor.until(lambda: hook.alerts(kind="data-loss", status="resolved"))
 
 
+def test_compaction_that_ended_before_the_monitor_came_is_seen_by_its_holes(monitor_on, kafka, topic, hook):
+    kafka.create_topic(topic, 1, **COMPACTING)
+    kafka.produce(topic, [progress(0, "first"), *failures(range(100)), progress(100)])
+    compact(kafka, topic, lambda records: sum(each.key == b"c" for each in records) == 1)
+    with kafka.admin() as admin:
+        admin.alter_configs([ConfigResource("topic", topic, {"cleanup.policy": "delete"})])
+    monitor, gates = monitor_on(kafka).start(), []
+    monitor.until(lambda: gates.append((answer := monitor.verdict())["gate"]) or answer["verdict"] == "continue")
+    assert "pass" not in gates
+    assert monitor.until(lambda: hook.alerts(kind="data-loss", status="notice", severity="critical"))
+
+
+def test_failures_that_aged_out_of_an_added_partition(monitor_on, kafka, topic, hook):
+    kafka.create_topic(topic, 1)
+    kafka.produce(topic, [progress(10)])
+    passing(monitor := monitor_on(kafka).start()).stop()
+    with kafka.admin() as admin:
+        admin.create_partitions({topic: 6})
+        eventually(lambda: len(kafka.partitions(topic)) == 6)
+        [receipt, *_] = kafka.produce(topic, BURST)
+        admin.delete_records({TopicPartition(topic, receipt.partition): 30})
+    assert receipt.partition
+    assert monitor.start().verdict()["gate"] == "wait"
+    assert monitor.until(lambda: hook.alerts(component="c", kind="data-loss"))
+
+
 def test_compaction_that_removed_nothing_holds_only_while_it_is_set(monitor_on, kafka, topic):
     kafka.create_topic(topic, 1)
     kafka.produce(topic, [progress(10)])
@@ -194,6 +221,11 @@ def test_compaction_that_removed_nothing_holds_only_while_it_is_set(monitor_on, 
     with kafka.admin() as admin:
         admin.alter_configs([ConfigResource("topic", topic, {"cleanup.policy": "compact,delete"})])
         monitor.until(lambda: monitor.verdict()["gate"] == "wait")
+        with transactional(kafka, topic) as producer:  # its marker is no hole
+            producer.begin_transaction()
+            send(producer, topic, [progress(1, "other")])
+            producer.commit_transaction()
+        assert monitor.verdict()["current"]
         admin.alter_configs([ConfigResource("topic", topic, {"cleanup.policy": "delete"})])
     passing(monitor)
 
@@ -207,7 +239,12 @@ def test_vouched_keys_pass_over_holes_and_emptied_markers(monitor_on, kafka, top
     kafka.produce(topic, [progress(10)])
     rounds = iter(range(100))
     compact(kafka, topic, lambda records: records[0].offset > 0 and next(rounds) > 4)  # a marker goes in a later pass
-    passing(monitor_on(kafka, kafka={"unique_keys": True}).start())
+    monitor = passing(monitor_on(kafka, kafka={"unique_keys": True}).start())
+    monitor.send([progress(11), progress(12)])
+    with kafka.consumer() as consumer:
+        consumer.assign([end := TopicPartition(topic, 0)])
+        consumer.seek(end, consumer.end_offsets([end])[end] - 2)
+        assert len({each.key for each in consumer.poll(10_000)[end]}) == 2
 
 
 def test_a_quick_failover_to_a_replica_that_lags(monitor_on, kafka, topic, resources):

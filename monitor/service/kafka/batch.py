@@ -2,7 +2,6 @@
 
 import heapq
 import time
-from collections import Counter
 from itertools import chain
 
 from monitor.errors import EventError
@@ -27,7 +26,6 @@ class Batch:
         self._keyless = False
         self.keys: set[Key] = set()
         self.last_records: dict[int, Record] = {}
-        self.counts: Counter[int] = Counter()
         self.undecoded: list[Refusal] = []
         self.ignored = 0
 
@@ -60,7 +58,6 @@ class Batch:
         self._records, self._bytes = self._records + len(records), self._bytes + size
         self._keyless |= records[0].key is None
         self.last_records[partition] = records[-1]
-        self.counts[partition] += len(records)
 
     def arrivals(self) -> list[Arrival]:
         """Each partition's order is kept. Without keys a campaign spans partitions, so they are merged as sent."""

@@ -12,7 +12,7 @@ from concurrent import futures
 
 from monitor.service.kafka.batch import Batch
 from monitor.service.kafka.cursor import Cursor
-from monitor.service.kafka.upkeep import Upkeep, is_compacted
+from monitor.service.kafka.upkeep import Upkeep
 from monitor.service.ledger import Ledger
 from monitor.sources.kafka.cluster import Look, MissingTopicError
 from monitor.sources.kafka.connection import BrokerError
@@ -39,7 +39,7 @@ class Consumption:
     ) -> None:
         self._reader, self._lookout, self._settings = reader, lookout, lookout.settings
         self._database, self._ledger, self._vitals = database, ledger, vitals
-        self._upkeep = Upkeep(self._settings, reader, database, ledger, vitals)
+        self._upkeep = Upkeep(lookout, reader, database, ledger, vitals)
         self._cursors: dict[int, Cursor] = {}
         self._assigned_at = time.monotonic()
         self._checked: Look | None = None
@@ -104,7 +104,7 @@ class Consumption:
             if cursor.is_reading:
                 self._require_same_topic(cursor, look.topic_id)
             elif look.at >= cursor.claimed_at and (span := look.spans.get(number)):
-                cursor.resume(look, span)
+                cursor.resume(look, span, was_added=partitions.was_added(self._database, cursor.claim))
                 partitions.save(self._database, [cursor.claim])
 
     def _require_same_topic(self, cursor: Cursor, topic_id: str | None) -> None:
@@ -127,8 +127,7 @@ class Consumption:
 
     def _commit(self, batch: Batch) -> None:
         reading = {number: cursor for number, cursor in self._cursors.items() if cursor.is_reading}
-        passed = {number: cursor.move_on(batch.last_records.get(number)) for number, cursor in reading.items()}
-        moved = {number: reading[number].offset for number in passed if passed[number]}
+        moved = {n: cursor.offset for n, cursor in reading.items() if cursor.move_on(batch.last_records.get(n))}
         if not moved or self._reader.disturbed:
             return
         try:
@@ -139,8 +138,6 @@ class Consumption:
             return
         for number in moved:
             self._require_same_topic(reading[number], topic_id)
-            if passed[number] > batch.counts[number] and is_compacted(self._look(), self._settings):
-                reading[number].claim.thinned = 1
         self._ledger.record(batch.arrivals(), batch.keys, batch.refusal, self._claims, batch.undecoded)
         self._vitals.outcomes["ignored"] += batch.ignored
         self._reader.publish(moved)

@@ -90,8 +90,10 @@ class Coverage:
             holds.append(Hold("behind", f"The monitor has yet to count all that Kafka has taken: {_listed(binding)}."))
         if excused:
             warnings.append(f"This leaves out partitions that carry other components: {_listed(excused)}.")
-        if is_compacted(look, settings) or (any(each.thinned for each in claims.values()) and not settings.unique_keys):
+        if is_compacted(look, settings):
             holds.append(Hold("compacted", compaction_warning(settings.topic)))
+        elif any(each.thinned for each in claims.values()) and not settings.unique_keys:
+            holds.append(Hold("compacted", "Compaction has removed unread messages, and the loss is being taken in."))
         return Answer(stored, holds, warnings)
 
 
@@ -111,7 +113,7 @@ def _shortfall(
     if span is None:
         return Shortfall(number, "has no leader that answers", held_back=True)
     if claim is None or offset is None:
-        return Shortfall(number, "is new, and no instance reads it yet") if span.end else None
+        return Shortfall(number, "is not yet read into this store by any instance") if span.end else None
     if claim.topic_id != look.topic_id:
         return Shortfall(number, "has not been read since the upgrade")
     if before and (before.next_offset or 0) > span.end and before.gap_at == claim.gap_at:

@@ -10,6 +10,7 @@ from monitor.sources.kafka.reader import Record, TopicReader, fingerprint
 from monitor.store.partitions import Claim
 
 _CLOCK_SKEW_MS = 60_000
+_ABREAST_WITHIN = 3.0
 
 
 def was_recreated(claim: Claim, look: Look) -> bool:
@@ -19,8 +20,8 @@ def was_recreated(claim: Claim, look: Look) -> bool:
 
 
 class Cursor:
-    def __init__(self, claim: Claim, reader: TopicReader, report_gap: Callable[[Claim, str], None]) -> None:
-        """`report_gap` commits the claim together with the consequences of a loss, which it is told in words."""
+    def __init__(self, claim: Claim, reader: TopicReader, report_gap: Callable[[Claim, str | None], None]) -> None:
+        """`report_gap` commits the claim with the consequences of a loss, and announces its cause if given one."""
         self.claim, self._reader, self._report_gap = claim, reader, report_gap
         self.claimed_at = self.caught_up_at = time.time()
         self.is_reading = self.has_caught_up = False
@@ -32,15 +33,22 @@ class Cursor:
     def offset(self) -> int:
         return self.claim.next_offset or 0
 
-    def resume(self, look: Look, span: Span) -> None:
-        """The look must be newer than the claim."""
+    @property
+    def is_abreast(self) -> bool:
+        return self.has_caught_up and self.caught_up_at > time.time() - _ABREAST_WITHIN
+
+    def resume(self, look: Look, span: Span, *, was_added: bool) -> None:
+        """The look must be newer than the claim. A partition that `was_added` is younger than the store's reading."""
         claim, recreated = self.claim, was_recreated(self.claim, look)
         claim.topic_id, self.span, self.is_reading = look.topic_id, span, True
+        claim.among = claim.among or len(look.spans)
+        if claim.next_offset is None and was_added:
+            claim.next_offset = 0
         if claim.next_offset is None:
             claim.next_offset, claim.gap_at = span.first, time.time() if span.first else None
         elif recreated:
             claim.newest = 0  # none of its messages has been counted, whatever their timestamps
-            self._jump(span.first, "the topic was deleted and recreated")
+            self._jump(span.first, None if claim.number else "the whole topic was deleted and recreated")
         elif self.offset < span.first:
             self._jump(span.first, f"offsets {self.offset} to {span.first - 1} aged out before they were read")
         elif self.offset > span.end:
@@ -60,14 +68,15 @@ class Cursor:
         claim.newest = max(claim.newest, min(newest, int(time.time() * 1000) + _CLOCK_SKEW_MS))
         return records
 
-    def move_on(self, last: Record | None) -> int:
-        """Takes the claim past all that was polled, up to the message `last`. Returns by how many offsets."""
+    def move_on(self, last: Record | None) -> bool:
+        """Takes the claim past all that was polled, up to the message `last`. Returns whether that moved it."""
+        claim, offset = self.claim, self.offset
         if last:
-            self.claim.last_offset, self.claim.fingerprint = last.offset, fingerprint(last)
+            claim.last_offset, claim.fingerprint = last.offset, fingerprint(last)
+        claim.thinned |= self._reader.holes_until(claim.number) > offset
         # The position also passes transaction markers, which are offsets without a message.
-        reached = max(self._reader.position(self.claim.number), last.offset + 1 if last else 0, self.offset)
-        passed, self.claim.next_offset = reached - self.offset, reached
-        return passed
+        claim.next_offset = max(self._reader.position(claim.number), last.offset + 1 if last else 0, offset)
+        return claim.next_offset > offset
 
     def compare(self, look: Look) -> None:
         """Notes how far behind it is. Once it reaches the end that a look saw, nothing sent before that is unread."""
@@ -77,10 +86,6 @@ class Cursor:
         if self._horizon and self.offset >= self._horizon[1]:
             self.caught_up_at, self.has_caught_up, self._horizon = self._horizon[0], True, None
 
-    def admit_thinning(self) -> None:
-        self.claim.thinned = 0
-        self._report_gap(self.claim, "messages were removed from it while the topic was compacted")
-
     def _verified(self, records: list[Record]) -> list[Record]:
         claim, self._unverified = self.claim, False
         if records[0].offset == claim.last_offset and fingerprint(records[0]) != claim.fingerprint:
@@ -89,7 +94,7 @@ class Cursor:
             return []
         return [record for record in records if record.offset >= self.offset]
 
-    def _jump(self, offset: int, why: str) -> None:
+    def _jump(self, offset: int, why: str | None) -> None:
         claim = self.claim
         claim.rewound |= offset < self.offset
         claim.next_offset, claim.last_offset, claim.fingerprint, self._horizon = offset, None, None, None

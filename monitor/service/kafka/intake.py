@@ -8,6 +8,7 @@ from monitor.service.kafka.coverage import Coverage
 from monitor.service.kafka.upkeep import compaction_warning
 from monitor.service.ledger import Ledger
 from monitor.settings.schema import Kafka
+from monitor.sources.kafka.cluster import MissingTopicError
 from monitor.sources.kafka.lookout import Lookout
 from monitor.sources.kafka.reader import TopicReader
 from monitor.sources.kafka.writer import TopicWriter
@@ -24,6 +25,8 @@ class KafkaIntake:
         self._lookout, self._writer = Lookout(settings), TopicWriter(settings)
 
     def submit(self, events: Sequence[Event]) -> None:
+        if isinstance(self._lookout.error, MissingTopicError):
+            self._writer.close()  # a new producer creates the topic, or says that it may not
         self._writer.write_events(events)
 
     async def answer(self, key: Key) -> Answer:

@@ -2,14 +2,17 @@
 
 import logging
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 
 from monitor.service.kafka.cursor import Cursor
 from monitor.service.ledger import Ledger
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.cluster import Look
+from monitor.sources.kafka.keys import partitions_of
+from monitor.sources.kafka.lookout import Lookout
 from monitor.sources.kafka.reader import TopicReader
 from monitor.store import partitions
+from monitor.store.campaigns import Campaigns
 from monitor.store.database import Database
 from monitor.store.outbox import Outbox
 from monitor.store.partitions import Claim
@@ -18,7 +21,7 @@ from monitor.web.vitals import Vitals
 
 logger = logging.getLogger("monitor.kafka")
 
-_REJOIN_EVERY = 10.0
+_REJOIN_AFTER = 5.0
 
 
 def is_compacted(look: Look, settings: Kafka) -> bool:
@@ -43,11 +46,11 @@ def vanished(claims: Iterable[Claim], look: Look) -> list[Claim]:
 
 class Upkeep:
     def __init__(
-        self, settings: Kafka, reader: TopicReader, database: Database, ledger: Ledger, vitals: Vitals
+        self, lookout: Lookout, reader: TopicReader, database: Database, ledger: Ledger, vitals: Vitals
     ) -> None:
-        self._settings, self._reader = settings, reader
+        self._lookout, self._settings, self._reader = lookout, lookout.settings, reader
         self._database, self._ledger, self._vitals = database, ledger, vitals
-        self._rejoin_at = 0.0
+        self._rejoin_at, self._rejoins = 0.0, 0
         self._announced: bool | None = None
 
     def check(self, look: Look, cursors: Mapping[int, Cursor]) -> None:
@@ -55,23 +58,43 @@ class Upkeep:
         with self._database.reading() as connection:
             stored = partitions.stored(connection, self._settings.topic)
         partitions.confirm(claims, stored)
-        # A member that comes back under its old identity keeps its old share, whatever has been added meanwhile.
-        if (look.spans.keys() - stored or cursors.keys() - look.spans) and time.monotonic() > self._rejoin_at:
-            self._rejoin_at = time.monotonic() + _REJOIN_EVERY
-            self._reader.rejoin()
+        self._mind_assignment(look, cursors.keys(), stored.keys())
         self._mind_compaction(look, cursors.values())
         if 0 in cursors:  # its owner speaks for the whole topic
             self._announce_compaction(claims)
             for gone in vanished(stored.values(), look):
                 [claim] = partitions.claim(self._database, gone.topic, [gone.number], self._vitals.owner.name)
-                self.report_gap(claim, "the topic was recreated without this partition")
+                self.report_gap(claim, None)
                 partitions.drop(self._database, claim)
 
-    def report_gap(self, claim: Claim, why: str) -> None:
+    def report_gap(self, claim: Claim, why: str | None) -> None:
         subject, claim.gap_at = f"{claim.topic}/{claim.number}", time.time()
         reason = f"Failures may have been lost from {subject}: {why}; its campaigns' accept evidence starts again."
-        self._ledger.report_gap(claim, Alert.of_service("data-loss", "notice", subject, reason, time.time()))
+        alerts = [Alert.of_service("data-loss", "notice", subject, reason, time.time())] if why else []
+        count = len(self._lookout.latest.spans) if self._lookout.latest else 1
+        keys = [
+            key
+            for key, home, split in Campaigns(self._database).routes()
+            if split or home < 0 or claim.number in partitions_of(key[0], home, count)
+        ]
+        self._ledger.report_gap(claim, keys, alerts)
         self._vitals.gaps += 1
+
+    def _mind_assignment(self, look: Look, ours: Set[int], claimed: Set[int]) -> None:
+        """A member that comes back under its old identity keeps its old share, whatever has been added meanwhile."""
+        if look.spans.keys() <= claimed and ours <= look.spans.keys():
+            self._rejoins = 0
+        elif time.monotonic() > self._rejoin_at:
+            self._rejoin_at = time.monotonic() + _REJOIN_AFTER * 2 ** min(self._rejoins, 7)
+            self._rejoins += 1
+            self._reader.rejoin()
+            if self._rejoins > 2:
+                logger.warning(
+                    "no instance reads partitions %s into this store, so no gate passes: does a monitor with another "
+                    "store use the group %s?",
+                    sorted(look.spans.keys() - claimed),
+                    self._settings.group,
+                )
 
     def _mind_compaction(self, look: Look, cursors: Iterable[Cursor]) -> None:
         compacted = is_compacted(look, self._settings)
@@ -79,11 +102,14 @@ class Upkeep:
             logger.error("%s", compaction_warning(self._settings.topic))
         self._vitals.compacted = compacted
         for cursor in cursors:
-            if cursor.claim.thinned and self._settings.unique_keys:
-                cursor.claim.thinned = 0
-                partitions.save(self._database, [cursor.claim])
-            elif cursor.claim.thinned and not compacted:  # mending the setting brings nothing back
-                cursor.admit_thinning()
+            claim = cursor.claim
+            if claim.thinned and self._settings.unique_keys:
+                claim.thinned = 0
+                partitions.save(self._database, [claim])
+            # Mending the setting brings nothing back. The loss is told once, when all of the holes have been passed.
+            elif claim.thinned and not compacted and cursor.is_abreast:
+                claim.thinned = 0
+                self.report_gap(claim, "compaction removed messages before they were read")
 
     def _announce_compaction(self, claims: list[Claim]) -> None:
         compacted, topic = self._vitals.compacted, self._settings.topic

@@ -59,9 +59,7 @@ class Cluster:
 
     def __init__(self, settings: Kafka, topic: str | None = None) -> None:
         self._settings, self._topic = settings, topic or settings.topic
-        self._admin = connect(
-            KafkaAdminClient, settings, {"request_timeout_ms": 10_000}, {"max_in_flight_requests_per_connection": 20}
-        )
+        self._admin = _connect(settings)
         self._network = self._admin._manager
         self._cleanup: Cleanup | None = None
         self._hidden_at = -math.inf
@@ -191,6 +189,14 @@ class Cluster:
         except RuntimeError as error:  # it has been closed
             outcome.set_exception(error)
         return outcome
+
+
+def _connect(settings: Kafka) -> Any:
+    defaults, fixed = {"request_timeout_ms": 10_000}, {"max_in_flight_requests_per_connection": 20}
+    if settings.client.get("api_version"):
+        with suppress(BrokerError):  # an old version would hide the topic's id, so it is used only where it is needed
+            return connect(KafkaAdminClient, settings, defaults, fixed | {"api_version": None})
+    return connect(KafkaAdminClient, settings, defaults, fixed)
 
 
 def _answer(asked: "futures.Future[Any]") -> Any:

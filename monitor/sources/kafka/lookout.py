@@ -81,6 +81,12 @@ class Lookout:
                 "that it is not compacted",
                 settings.topic,
             )
+        if look.topic_id is None and self.latest is None:
+            logger.warning(
+                "Kafka gives no id for the topic %s, so if it is deleted and made again while the monitor runs, its "
+                "first messages may be skipped; this takes brokers of 2.8 or newer",
+                settings.topic,
+            )
         return look
 
     def _disconnect(self) -> None:

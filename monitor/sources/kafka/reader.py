@@ -5,10 +5,10 @@ import time
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from kafka import ConsumerRebalanceListener, KafkaConsumer, OffsetAndMetadata, TopicPartition
-from kafka.consumer.fetcher import Fetcher
 from kafka.errors import (
     CorruptRecordError,
     KafkaError,
@@ -20,6 +20,7 @@ from kafka.errors import (
 
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.connection import BrokerError, connect
+from monitor.sources.kafka.fetched import Fetched
 
 Record = Any
 """kafka-python's `ConsumerRecord`."""
@@ -68,27 +69,20 @@ class _Rebalances(ConsumerRebalanceListener):  # type: ignore[misc]
             self.disturbed, self._assigned = True, assigned
 
 
-class _Fetched(Fetcher.PartitionRecords):  # type: ignore[misc]
-    def _contains_abort_marker(self, batch: Any) -> bool:
-        try:
-            return bool(super()._contains_abort_marker(batch))
-        except StopIteration:  # compaction leaves empty control batches, at which kafka-python 3.0 stops for good
-            return False
-
-
 class TopicReader:
     """No method waits for an answer from Kafka, but `poll`. All raise `BrokerError` for trouble that will not pass."""
 
     def __init__(self, settings: Kafka, identity: str | None = None) -> None:
         """`identity` is the name under which it joins, unless the settings give one."""
         self._settings = settings
+        self._holes_until: dict[int, int] = {}
         self._own_identity = bool(identity) and not settings.client.get("group_instance_id")
         fixed = {"group_id": settings.group, "enable_auto_commit": False, "auto_offset_reset": "none"}
         if self._own_identity:
             fixed["group_instance_id"] = f"sprt-monitor-{identity}"
         with self._translated():
             self._consumer = connect(KafkaConsumer, settings, _DEFAULTS, fixed)
-            self._consumer._fetcher.PartitionRecords = _Fetched
+            self._consumer._fetcher.PartitionRecords = partial(Fetched, self._holes_until)
             self._rebalances = _Rebalances(self._consumer)
             self._consumer.subscribe([settings.topic], listener=self._rebalances)
 
@@ -128,6 +122,7 @@ class TopicReader:
         return {partition.partition: records for partition, records in polled.items()}
 
     def read_from(self, number: int, offset: int) -> None:
+        self._holes_until.pop(number, None)
         with self._translated(), self._while_assigned():
             self._consumer.seek(self._partition(number), offset)
             self._consumer.resume(self._partition(number))
@@ -139,6 +134,10 @@ class TopicReader:
             except LogTruncationError:
                 self.disturb()
         return 0
+
+    def holes_until(self, number: int) -> int:
+        """The end of the last stretch in which messages were found removed; 0 if there was none."""
+        return self._holes_until.get(number, 0)
 
     def is_behind(self, numbers: Iterable[int]) -> bool:
         """Whether the last fetches showed more messages than have been read."""

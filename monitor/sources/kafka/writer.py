@@ -1,6 +1,7 @@
 """Produces messages, and returns only once the brokers have them."""
 
 import threading
+import uuid
 from collections.abc import Iterable
 from contextlib import closing
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from monitor.settings.schema import Kafka
 from monitor.sources.kafka.cluster import Cluster
 from monitor.sources.kafka.connection import BrokerError, connect
 from monitor.sources.kafka.creation import ensure_topic
+from monitor.sources.kafka.keys import java_partition
 from monitor.sources.kafka.options import client_options
 from monitor.tracking.event import Event, encode
 
@@ -45,7 +47,7 @@ class TopicWriter:
         producer = None
         try:
             producer = self._connect()
-            sent = [producer.send(self._topic, **message._asdict()) for message in messages]
+            sent = [producer.send(self._topic, **self._routed(message, producer)) for message in messages]
             for receipt in sent:
                 receipt.get(timeout=producer.config["delivery_timeout_ms"] / 1000 + 1)
         except Exception as error:  # the client raises more than its own errors
@@ -56,6 +58,13 @@ class TopicWriter:
 
     def close(self) -> None:
         self._discard(self._producer)
+
+    def _routed(self, message: Outgoing, producer: Any) -> dict[str, Any]:
+        """Where the settings vouch for unique keys, ours must be so too, yet keep to the component's partition."""
+        if not self._settings.unique_keys or self._topic != self._settings.topic or message.key is None:
+            return message._asdict()
+        partition = java_partition(message.key, len(producer.partitions_for(self._topic)))
+        return message._asdict() | {"key": message.key + b"/" + uuid.uuid4().hex.encode(), "partition": partition}
 
     def _connect(self) -> Any:
         with self._lock:
