@@ -15,7 +15,7 @@ from benchmarks.bench import Bench
 from benchmarks.workload import DEFAULTS, messages
 from monitor.models.fitting import Method, fit
 from monitor.settings.policies import build_policy
-from monitor.tracking import state
+from monitor.store import snapshot
 from monitor.tracking.event import Event
 from monitor.tracking.fleet import Fleet
 from tests.support.data import SYS1, history_of
@@ -54,18 +54,19 @@ def flatness(bench: Bench):
     for n, event in enumerate(events[:1_000_000], 1):
         fleet.apply(event)
         if n % 100 == 0:
-            packed = state.save(fleet.campaigns["c", "default"])
+            fleet.campaigns["c", "default"].archive.log.fresh.clear()
+            packed = snapshot.save(fleet.campaigns["c", "default"])
             largest = max(largest, len(packed))
             if n in (10_000, 1_000_000):
                 saved[n] = packed
 
     def cost(start: int) -> float:
-        fleet.restore(campaign := state.restore(saved[start]))
+        fleet.restore(campaign := snapshot.restore(saved[start]))
         began = time.perf_counter()
         for first in range(start, start + window, 100):
             for event in events[first : first + 100]:
                 fleet.apply(event)
-            state.save(campaign)
+            snapshot.save(campaign)
         return (time.perf_counter() - began) / window * 1e6
 
     young, old = map(statistics.median, zip(*((cost(10_000), cost(1_000_000)) for _ in range(21)), strict=True))

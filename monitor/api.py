@@ -10,9 +10,10 @@ from msgspec import structs
 from monitor.errors import EventError, InputError, SettingsError
 from monitor.reporting.report import Detail, Report
 from monitor.sequential.verdict import Decision
-from monitor.service.replay import Replay
+from monitor.service.offline import Offline
 from monitor.settings.load import load
-from monitor.tracking.event import Event, from_mapping
+from monitor.tracking.decoding import from_mapping
+from monitor.tracking.event import Event
 
 __all__ = ["Decision", "Event", "EventError", "InputError", "Monitor", "Report", "SettingsError"]
 
@@ -31,19 +32,19 @@ class Monitor:
     """
 
     def __init__(self, config: str | PathLike[str] | None = None, **settings: Any) -> None:
-        self._replay = Replay(load(Path(config) if config else None, settings))
+        self._offline = Offline(load(Path(config) if config else None, settings))
 
     def feed(self, event: Event | Mapping[str, Any]) -> list[Decision]:
         """Returns the decisions that the event brought about. Raises `EventError` if it cannot be counted."""
-        self._replay.fleet.apply(from_mapping(structs.asdict(event) if isinstance(event, Event) else event))
-        return self._replay.collect()
+        self._offline.fleet.apply(from_mapping(structs.asdict(event) if isinstance(event, Event) else event))
+        return self._offline.collect()
 
     def feed_all(self, events: Iterable[Event | Mapping[str, Any]]) -> list[Decision]:
         return [decision for event in events for decision in self.feed(event)]
 
     def report(self, component: str, campaign: str = "default", *, detail: bool = False) -> Report:
         """Raises `KeyError` for an unknown campaign. `detail` adds the model ranking and the steps."""
-        return self._replay.report((component, campaign), Detail.ALL if detail else Detail.OUTLOOK)
+        return self._offline.report((component, campaign), Detail.ALL if detail else Detail.OUTLOOK)
 
     def reports(self, *, detail: bool = False) -> list[Report]:
-        return [self.report(*key, detail=detail) for key in sorted(self._replay.fleet.campaigns)]
+        return [self.report(*key, detail=detail) for key in sorted(self._offline.fleet.campaigns)]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from monitor.planning.simulation import decisions_until_accept
 from monitor.settings.policies import build_policy
-from monitor.tracking.campaign import Campaign
 from monitor.tracking.event import Event
-from monitor.tracking.fleet import Fleet
 from monitor.tracking.policy import Policy
+from monitor.tracking.terms import Terms
+from monitor.tracking.trial import Trial
 
 NEVER = math.inf
 
@@ -19,12 +19,12 @@ class Result(NamedTuple):
     rejected: bool
 
 
-def follow(events: Iterable[Event], policy: Policy) -> Iterator[Campaign]:
-    """The campaign, after each event."""
-    fleet = Fleet(lambda key: policy)
+def follow(events: Iterable[Event], policy: Policy) -> Iterator[Trial]:
+    """The trial, after each event."""
+    trial = Trial.under(Terms(policy))
     for event in events:
-        fleet.apply(event)
-        yield fleet.campaigns[event.component, event.campaign]
+        trial.count(event, None)
+        yield trial
 
 
 class Rules:
@@ -49,26 +49,26 @@ class Rules:
 
     def _restarted_wald(self, events: list[Event]) -> Result:
         rejected = False
-        for campaign in follow(events, self._wald):
-            if campaign.test.verdict == "accept":
-                return Result(campaign.decision.exposure, rejected)
-            if campaign.test.verdict == "reject":
+        for trial in follow(events, self._wald):
+            if trial.test.verdict == "accept":
+                return Result(trial.decision.exposure, rejected)
+            if trial.test.verdict == "reject":
                 rejected = True
-                campaign.start_test(lambda: None)
+                trial.start_test(None)
         return Result(NEVER, rejected)
 
     def _fitted_rate(self, events: list[Event]) -> Result:
         """Ship when the fitted rate meets the objective, looking at each event."""
-        for campaign in follow(events, self._fitted):
-            curve, t = campaign.record.fit.latest.curve, campaign.clock.exposure
+        for trial in follow(events, self._fitted):
+            curve, t = trial.estimation.fit.latest.curve, trial.clock.exposure
             if curve and curve.rate(t) <= 1 / self._mtbf:
                 return Result(t, False)
         return Result(NEVER, False)
 
 
 def _final(events: list[Event], policy: Policy) -> Result:
-    for campaign in follow(events, policy):
-        if decision := campaign.decision:
+    for trial in follow(events, policy):
+        if decision := trial.decision:
             return Result(decision.exposure, False) if decision.verdict == "accept" else Result(NEVER, True)
     return Result(NEVER, False)
 

@@ -47,9 +47,9 @@ def charts(index: int, runs: int) -> list[str]:
         for kind, policy in policies.items():
             # From the fourth group on, both charts are drawn.
             signals = [
-                campaign.chart.signal
-                for campaign in follow(events[:-1], policy)
-                if not campaign.record.history.open and campaign.record.history.failures >= 16
+                trial.chart.signal
+                for trial in follow(events[:-1], policy)
+                if not trial.estimation.history.open and trial.estimation.history.failures >= 16
             ]
             tallies[kind].append((signals.count("deterioration"), signals.count("improvement"), len(signals)))
 
@@ -71,8 +71,8 @@ def coverage(index: int, runs: int) -> list[str]:
 
     rows = []
     for _ in range(runs):
-        *_, campaign = follow(scenario.draw(rng)[1], policy)
-        found = outlook(campaign, likeliest_fit(campaign))
+        *_, trial = follow(scenario.draw(rng)[1], policy)
+        found = outlook(trial, likeliest_fit(trial))
         rows.append(
             (
                 covers(found.rate, rate),

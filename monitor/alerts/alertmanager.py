@@ -2,7 +2,7 @@ import time
 
 from monitor.alerts.http import HttpNotifier
 from monitor.alerts.notifier import DeliveryError, Message, rfc3339
-from monitor.tracking.alert import Severity
+from monitor.tracking.policy import Severity
 
 _PATH = "/api/v2/alerts"
 _LIFETIME = 240.0  # four repeats
@@ -17,6 +17,7 @@ _NAMES = {
     "test": "SprtTest",
     "accept": "SprtAccept",
     "restart": "SprtTestRestarted",
+    "correction": "SprtCorrected",
 }
 
 

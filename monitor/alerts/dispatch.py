@@ -86,5 +86,5 @@ class Dispatch:
         key = alert.component, alert.campaign
         if alert.concerns_service:
             return Message(alert, self._link(None))
-        found = self._campaigns.load([key]) if with_report and alert.topic == "verdict" else []
-        return Message(alert, self._link(key), report(found[0][0], [], Detail.OUTLOOK) if found else None)
+        found = self._campaigns.find(key) if with_report and alert.topic == "verdict" else None
+        return Message(alert, self._link(key), report(found, [], Detail.OUTLOOK) if found else None)

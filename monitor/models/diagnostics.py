@@ -34,6 +34,12 @@ class Bursts(Struct, frozen=True):
     found: bool
 
 
+class Diagnostics(Struct, frozen=True):
+    trend: Trend | None
+    goodness_of_fit: Goodness | None
+    bursts: Bursts | None
+
+
 def laplace_trend(stretches: Stretches) -> Trend | None:
     """Whether the failures lie earlier or later than a constant rate would put them."""
     if len(stretches.ends) < 2 or stretches.ends[-1] <= 0:

@@ -11,7 +11,7 @@ from monitor.models import genetic, newton
 from monitor.models.catalog import CURVES, MODELS, WITHOUT_GROWTH
 from monitor.models.curve import Curve
 from monitor.models.history import Stretches
-from monitor.models.likelihood import Sample, grouped_sample, papers_sample, sum_of
+from monitor.models.likelihood import Sample, SolvedModel, grouped_sample, papers_sample, sum_of
 from monitor.models.model import Model, Optimum, Shape
 
 Status = Literal["ok", "too-few-failures", "no-growth", "limit"]
@@ -107,7 +107,7 @@ def _warm_start(model: Model, previous: Fit | None, scale: float) -> Shape | Non
 
 
 def _by_likelihood(model: Model, sample: Sample, start: Shape | None) -> Fit:
-    solved = model.solve(sample, start)
+    solved = model.solve(sample, start) if isinstance(model, SolvedModel) else None
     winner, best = (
         (model, solved)
         if solved and solved.interior

@@ -9,13 +9,14 @@ is all that depends on the shape. The papers' order-statistic likelihood has the
 """
 
 import math
+from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
 from monitor.models.history import Stretches
-from monitor.models.model import Array, Model, Shape
+from monitor.models.model import Array, Model, Optimum, Shape
 
 
 class Sample(NamedTuple):
@@ -57,6 +58,13 @@ class Sample(NamedTuple):
             rises = model.log_rise(self.starts, self.ends, shape)
             return float(rises.dot(self.inside) + model.log_density(self.points, shape).dot(self.exact))
         return float(self.profiles(model, np.array([shape]))[0])
+
+
+class SolvedModel(Model):
+    """A model that has its own, quicker way to the maximum of the likelihood, and can prove that it exists."""
+
+    @abstractmethod
+    def solve(self, sample: Sample, start: Shape | None) -> Optimum: ...
 
 
 def sum_of(values: Array) -> float:

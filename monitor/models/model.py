@@ -2,13 +2,10 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from monitor.models.likelihood import Sample
 
 Array: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = Any  # a float, or an array that broadcasts against the other arguments
@@ -59,10 +56,6 @@ class Model(ABC):
     def density(self, t: float, shape: Shape) -> float:
         with np.errstate(all="ignore"):
             return float(np.exp(self.log_density(np.float64(t), shape)))
-
-    def solve(self, sample: "Sample", start: Shape | None) -> Optimum | None:
-        """The maximum of the likelihood, from a model that has a quicker way to it, and can prove that it exists."""
-        return None
 
 
 def log1mexp(x: Values) -> Values:

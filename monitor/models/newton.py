@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from monitor.models.likelihood import Sample
+from monitor.models.likelihood import Sample, SolvedModel
 from monitor.models.model import Array, Model, Optimum, Shape
 
 Surface = Callable[[Array], Array]
@@ -22,8 +22,8 @@ def maximise(model: Model, sample: Sample, start: Shape | None) -> Optimum:
     """Climbs from `start`; without one, or if that finds no peak, from the best points of a grid."""
     if not model.search:
         return Optimum((), sample.profile(model, ()), interior=True)
-    if solved := model.solve(sample, start):
-        return solved
+    if isinstance(model, SolvedModel):
+        return model.solve(sample, start)
 
     def surface(points: Array) -> Array:
         return sample.profiles(model, np.exp(points))

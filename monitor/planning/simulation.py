@@ -7,8 +7,9 @@ import numpy as np
 from monitor.models.model import Array
 from monitor.sequential.verdict import Decision
 from monitor.tracking.event import Event
-from monitor.tracking.fleet import Fleet
 from monitor.tracking.policy import Policy
+from monitor.tracking.terms import Terms
+from monitor.tracking.trial import Trial
 
 _GRID = 20_001
 _BLOCK = 64
@@ -37,13 +38,12 @@ def as_events(times: Iterable[float], horizon: float, component: str = "simulate
 
 
 def decisions_until_accept(events: Iterable[Event], policy: Policy) -> list[Decision]:
-    fleet = Fleet(lambda key: policy)
-    logged = fleet.journal.decisions
-    seen = 0
+    trial, decisions = Trial.under(Terms(policy)), []
     for event in events:
-        fleet.apply(event)
-        while seen < len(logged):
-            seen += 1
-            if logged[seen - 1][2].verdict == "accept":
-                return [decision for _, _, decision in logged[:seen]]
-    return [decision for _, _, decision in logged]
+        trial.count(event, None)
+        while trial.findings:
+            if isinstance(finding := trial.findings.pop(0), Decision):
+                decisions.append(finding)
+                if finding.verdict == "accept":
+                    return decisions
+    return decisions

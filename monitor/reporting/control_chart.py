@@ -12,7 +12,7 @@ from monitor.sequential.chart import (
     published_signal,
     signal_of,
 )
-from monitor.tracking.campaign import Campaign
+from monitor.tracking.trial import Trial
 
 
 class ChartPoint(Struct, frozen=True):
@@ -32,16 +32,16 @@ class ChartReport(Struct, frozen=True, omit_defaults=True):
     points: list[ChartPoint] | None = None
 
 
-def chart_report(campaign: Campaign, *, with_points: bool) -> ChartReport:
-    kind, chart = campaign.policy.chart, campaign.chart
+def chart_report(trial: Trial, *, with_points: bool) -> ChartReport:
+    kind, chart = trial.policy.chart, trial.chart
     if with_points and kind == "calibrated":
         rows = zip(*(chart.points[column::3] for column in range(3)), strict=True)
         points = [ChartPoint(t, rise, normal_score(chance), signal_of(chance)) for t, rise, chance in rows]
         return ChartReport(kind, chart.signal, (-3.0, 0.0, 3.0), points)
-    if with_points and kind == "published" and (curve := campaign.policy.pinned or campaign.record.papers_curve):
+    if with_points and kind == "published" and (curve := trial.policy.pinned or trial.estimation.papers_curve):
         points = [
             ChartPoint(t, curve.expected(0, t), curve.expected(t, following), published_signal(curve, t, following))
-            for t, following in pairwise(campaign.record.history.ends)
+            for t, following in pairwise(trial.estimation.history.ends)
         ]
         return ChartReport(kind, chart.signal, published_lines(curve), points)
     return ChartReport(kind, chart.signal)

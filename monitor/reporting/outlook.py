@@ -9,7 +9,7 @@ from monitor.models.curve import Curve, first_where
 from monitor.models.fitting import LEAST_EXPOSURE, Fit
 from monitor.models.uncertainty import CONFIDENCE, Estimate, Uncertainty, constant_rate
 from monitor.sequential.demonstrated import demonstrated_mtbf
-from monitor.tracking.campaign import Campaign
+from monitor.tracking.trial import Trial
 from monitor.wording import amount, number, percent
 
 
@@ -61,9 +61,9 @@ class Outlook(Struct, frozen=True, kw_only=True):
         return facts
 
 
-def outlook(campaign: Campaign, fit: Fit) -> Outlook | None:
+def outlook(trial: Trial, fit: Fit) -> Outlook | None:
     """`fit` is the maximum likelihood fit up to the present exposure."""
-    t, policy, history = campaign.clock.exposure, campaign.policy, campaign.record.history
+    t, policy, history = trial.clock.exposure, trial.policy, trial.estimation.history
     if t < LEAST_EXPOSURE:
         return None
     horizon, mission = policy.horizon or t / 10, policy.mission or policy.objective or t / 100
@@ -88,7 +88,7 @@ def outlook(campaign: Campaign, fit: Fit) -> Outlook | None:
         expected_failures=ahead,
         mission=mission,
         mission_reliability=Estimate(*survival),
-        until_accept=None if campaign.phase == "closed" else campaign.test.until_accept(t, campaign.record),
+        until_accept=None if trial.clock.stopped else trial.test.until_accept(t, trial.estimation),
         until_objective=_until_rate(curve, t, 1 / policy.objective) if policy.objective else None,
         demonstrated_mtbf=demonstrated_mtbf(history.in_detail(t), policy.accept_risk),
         demonstrated_confidence=1 - policy.accept_risk,

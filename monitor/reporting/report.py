@@ -1,5 +1,6 @@
 """The report on a campaign: what `check --json`, the HTTP API and the Python API all give."""
 
+from collections import Counter
 from collections.abc import Sequence
 from enum import Flag, auto
 from typing import Self
@@ -7,14 +8,15 @@ from typing import Self
 from msgspec import Struct
 
 from monitor.models import diagnostics
+from monitor.models.diagnostics import Diagnostics
 from monitor.models.fitting import Fit, Status, fit, rank
 from monitor.reporting.control_chart import ChartReport, chart_report
 from monitor.reporting.outlook import Outlook, outlook
+from monitor.reporting.warnings import warnings_about
 from monitor.sequential.verdict import Decision, Verdict
 from monitor.tracking.campaign import Campaign, Phase
-from monitor.wording import amount, counted
-
-_POOR_FIT = 0.001
+from monitor.tracking.causes import Causes, LatestFailure
+from monitor.tracking.trial import Trial
 
 
 class Detail(Flag):
@@ -58,12 +60,6 @@ class Step(Struct, frozen=True):
     reject: float
 
 
-class Diagnostics(Struct, frozen=True):
-    trend: diagnostics.Trend | None
-    goodness_of_fit: diagnostics.Goodness | None
-    bursts: diagnostics.Bursts | None
-
-
 class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
     component: str
     campaign: str
@@ -85,6 +81,10 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
     irregular: dict[str, int]
     warnings: list[str]
     labels: dict[str, str]
+    causes: Causes | None = None
+    latest_failure: LatestFailure | None = None
+    retracted: int = 0
+    log_starts_at: float | None = None
     outlook: Outlook | None = None
     diagnostics: Diagnostics | None = None
     ranking: list[FitReport] | None = None
@@ -110,41 +110,42 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
         return findings
 
 
-def present_fit(campaign: Campaign) -> Fit:
+def present_fit(trial: Trial) -> Fit:
     """Unlike the running fit, it also counts the open group and the failure-free tail."""
-    return fit(campaign.record.history.stretches(campaign.clock.exposure), campaign.policy.method)
+    return fit(trial.estimation.history.stretches(trial.clock.exposure), trial.policy.method)
 
 
-def papers_fit(campaign: Campaign) -> Fit:
-    record, policy = campaign.record, campaign.policy
-    return fit(record.history.stretches(), record.papers_method(policy.method, policy.order))
+def papers_fit(trial: Trial) -> Fit:
+    estimation, policy = trial.estimation, trial.policy
+    return fit(estimation.history.stretches(), estimation.papers_method(policy.method, policy.order))
 
 
-def likeliest_fit(campaign: Campaign) -> Fit:
+def likeliest_fit(trial: Trial) -> Fit:
     """Intervals rest on the likelihood, so forecasts use its maximum whichever estimator is chosen."""
-    method = campaign.policy.method._replace(estimator="newton")
-    return fit(campaign.record.history.stretches(campaign.clock.exposure), method)
+    method = trial.policy.method._replace(estimator="newton")
+    return fit(trial.estimation.history.stretches(trial.clock.exposure), method)
 
 
 def report(campaign: Campaign, decisions: Sequence[Decision], detail: Detail, now: float | None = None) -> Report:
-    t, policy, history = campaign.clock.exposure, campaign.policy, campaign.record.history
-    stated = papers_fit(campaign) if policy.follows_papers else present_fit(campaign)
+    trial = campaign.trial
+    t, policy, history = trial.clock.exposure, trial.policy, trial.estimation.history
+    stated = papers_fit(trial) if policy.follows_papers else present_fit(trial)
     forecasts = checks = ranking = steps = None
     if Detail.OUTLOOK in detail:
-        likeliest = stated if policy.estimator == "newton" and not policy.follows_papers else likeliest_fit(campaign)
-        forecasts, checks = outlook(campaign, likeliest), _diagnose(campaign, likeliest)
+        likeliest = stated if policy.estimator == "newton" and not policy.follows_papers else likeliest_fit(trial)
+        forecasts, checks = outlook(trial, likeliest), _diagnose(trial, likeliest)
     if Detail.RANKING in detail:
         ranking = [
             FitReport.of(each) for each in rank(history.stretches(t), policy.method._replace(estimator="newton"))
         ]
     if Detail.STEPS in detail:
-        steps = [Step(at, int(count), *values) for at, count, *values in campaign.trace.points(decisions=False)]
+        steps = [Step(at, int(count), *values) for at, count, *values in trial.path.points(decisions=False)]
     objective = None if policy.baseline or policy.test == "published" else policy.objective
     stale = now is not None and campaign.stale_at is not None and now >= campaign.stale_at
     return Report(
-        component=campaign.component,
-        campaign=campaign.name,
-        verdict=campaign.test.verdict,
+        component=campaign.key[0],
+        campaign=campaign.key[1],
+        verdict=trial.test.verdict,
         reason=campaign.reason,
         exposure=t,
         failures=history.failures,
@@ -152,16 +153,20 @@ def report(campaign: Campaign, decisions: Sequence[Decision], detail: Detail, no
         test=policy.test_name,
         objective=objective,
         limit=objective and objective / policy.ratio,
-        evidence=campaign.test.evidence(t, campaign.record)._asdict(),
+        evidence=trial.test.evidence(t, trial.estimation)._asdict(),
         decisions=list(decisions),
         fit=FitReport.of(stated),
-        chart=chart_report(campaign, with_points=Detail.STEPS in detail),
+        chart=chart_report(trial, with_points=Detail.STEPS in detail),
         phase=campaign.phase,
         stale=stale,
-        last_event=None if now is None else campaign.last_seen,
-        irregular=dict(campaign.irregular),
-        warnings=_warnings(campaign, checks, stale),
+        last_event=None if now is None else campaign.presence.last_seen,
+        irregular=_irregular(campaign),
+        warnings=warnings_about(campaign, checks, stale),
         labels=policy.labels,
+        causes=trial.causes,
+        latest_failure=trial.tally.latest,
+        retracted=campaign.basis.retracted,
+        log_starts_at=campaign.basis.origin.exposure if campaign.basis.origin else None,
         outlook=forecasts,
         diagnostics=checks,
         ranking=ranking,
@@ -169,30 +174,12 @@ def report(campaign: Campaign, decisions: Sequence[Decision], detail: Detail, no
     )
 
 
-def _diagnose(campaign: Campaign, fit: Fit) -> Diagnostics:
-    history = campaign.record.history
-    stretches = history.in_detail(campaign.clock.exposure)
+def _diagnose(trial: Trial, fit: Fit) -> Diagnostics:
+    history = trial.estimation.history
+    stretches = history.in_detail(trial.clock.exposure)
     goodness = diagnostics.goodness_of_fit(stretches, fit.curve) if fit.curve else None
     return Diagnostics(diagnostics.laplace_trend(stretches), goodness, diagnostics.bursts(history, fit.curve))
 
 
-def _warnings(campaign: Campaign, checks: Diagnostics | None, stale: bool) -> list[str]:
-    warnings = []
-    if stale:
-        warnings.append("The campaign is stale: its rigs have stopped reporting, so no gate will pass it.")
-    if campaign.lost_at is not None:
-        where = amount(campaign.lost_at, campaign.policy.unit)
-        warnings.append(f"Failures may have been lost at {where}; the stretch that was not seen is not counted.")
-    if campaign.split:
-        warnings.append("Events arrive on several partitions, so their order is not guaranteed; key them by component.")
-    if len(campaign.clock.sources) > 1 and not (campaign.has_progress or campaign.record.history.has_intervals):
-        warnings.append("Several rigs report only failures, so exposure is missing and a reject may well be wrong.")
-    if jumps := campaign.irregular.get("jump"):
-        warnings.append(f"The exposure of {counted(jumps, 'event')} was implausibly far ahead; see max_jump.")
-    if restarts := campaign.irregular.get("restart"):
-        warnings.append(f"A rig's exposure counter started again ({counted(restarts, 'time')}).")
-    if checks and checks.bursts and checks.bursts.found:
-        warnings.append("Failures come in bursts, so the stated risks do not hold; see signature and merge_window.")
-    if checks and checks.goodness_of_fit and checks.goodness_of_fit.p_value < _POOR_FIT:
-        warnings.append("The model fits poorly, so treat its forecasts with care; try model: auto.")
-    return warnings
+def _irregular(campaign: Campaign) -> dict[str, int]:
+    return dict(Counter(campaign.trial.irregular) + Counter(duplicate=campaign.repeats.duplicates))

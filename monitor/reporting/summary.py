@@ -32,24 +32,23 @@ class Summary(Struct, frozen=True, gc=False, array_like=True):
 
 
 def summarise(campaign: Campaign) -> Summary:
-    t, policy, record = campaign.clock.exposure, campaign.policy, campaign.record
-    fit = record.fit.latest
+    t, policy, estimation = campaign.trial.clock.exposure, campaign.trial.policy, campaign.trial.estimation
+    fit = estimation.fit.latest
     return Summary(
-        campaign.component,
-        campaign.name,
+        *campaign.key,
         campaign.phase,
         policy.test_name,
-        campaign.test.verdict,
+        campaign.trial.test.verdict,
         campaign.reason,
         t,
-        record.history.failures,
+        estimation.history.failures,
         policy.unit,
         policy.objective,
-        *campaign.test.evidence(t, record),
+        *campaign.trial.test.evidence(t, estimation),
         fit.curve.rate(t) if fit.curve else None,
         fit.curve.parameters if fit.curve and fit.status == "ok" else {},
-        campaign.chart.signal,
-        campaign.last_seen,
+        campaign.trial.chart.signal,
+        campaign.presence.last_seen,
         campaign.stale_at,
         policy.labels,
     )

@@ -13,8 +13,8 @@ from msgspec import Struct, field
 from scipy.special.cython_special import gammainc, ndtri  # the scalar forms, several times faster
 
 from monitor.models.curve import Curve
+from monitor.models.estimation import Estimation
 from monitor.models.history import Floats, floats
-from monitor.models.record import Record
 
 ChartKind = Literal["calibrated", "published", "none"]
 Signal = Literal["deterioration", "improvement"]
@@ -31,9 +31,9 @@ class Chart(Struct, gc=False):
     points: Floats = field(default_factory=floats)
     """The latest points, flattened: exposure, Δm, and the chance of a stretch at least this bad."""
 
-    def judge(self, record: Record) -> None:
-        """Charts the latest stretch, which the record's fit must not have seen."""
-        history, curve = record.history, record.fit.latest.curve
+    def judge(self, estimation: Estimation) -> None:
+        """Charts the latest stretch, which the estimation's fit must not have seen."""
+        history, curve = estimation.history, estimation.fit.latest.curve
         start, end, failures = history.latest
         if curve is None or history.failures - failures < _WARM_UP or (end == start and failures < 2):
             return
@@ -46,9 +46,9 @@ class Chart(Struct, gc=False):
         if len(self.points) > 3 * _MAX_POINTS:
             del self.points[:3]
 
-    def judge_as_published(self, record: Record, pinned: Curve | None) -> None:
-        if len(record.history.ends) > 1 and (curve := pinned or record.papers_curve):
-            self.signal = published_signal(curve, *record.history.latest[:2])
+    def judge_as_published(self, estimation: Estimation, pinned: Curve | None) -> None:
+        if len(estimation.history.ends) > 1 and (curve := pinned or estimation.papers_curve):
+            self.signal = published_signal(curve, *estimation.history.latest[:2])
 
 
 def signal_of(chance: float) -> Signal | None:

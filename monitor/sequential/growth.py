@@ -1,6 +1,6 @@
 """The `growth` test: Wald's test with a re-estimated alternative, for a build that is being fixed.
 
-With λ0 the objective rate, λ1 the limit and ρ a forecast between them:
+With λ0 the objective rate, λ1 the limit and ρ a bet on the rate, between them:
 
     statistic   failure-free Δt adds   a failure adds   decides
     W           (λ1 − ρ)·Δt            ln(ρ/λ1)         W ≥ ln(1/β): accept
@@ -17,8 +17,8 @@ from typing import Self
 
 import numpy as np
 
-from monitor.models.record import Record
-from monitor.sequential.forecast import Forecast
+from monitor.models.estimation import Estimation
+from monitor.sequential.bet import Bet
 from monitor.sequential.verdict import Decision, Evidence, SequentialTest
 from monitor.sequential.watch import Watch
 from monitor.wording import amount, percent
@@ -28,14 +28,14 @@ _ROUNDING = 1e-6  # of a renewal period: a failure that falls on a renewal comes
 _HELD, _HELD_AT_FIRST = 0.001, 0.2  # for the first interval, ρ is a mere guess
 
 
-class Growth(SequentialTest, tag="growth"):
+class Growth(SequentialTest):
     objective: float
     limit: float
     alpha: float
     beta: float
     accept_at: float
     """ln(1/β)."""
-    forecast: Forecast
+    bet: Bet
     watch: Watch
     graced_until: float
     scored_failures: int = 0
@@ -47,47 +47,56 @@ class Growth(SequentialTest, tag="growth"):
 
     @classmethod
     def starting(
-        cls, t: float, record: Record, *, mtbf: float, alpha: float, beta: float, grace: float, watch: Watch, unit: str
+        cls,
+        t: float,
+        estimation: Estimation,
+        *,
+        mtbf: float,
+        alpha: float,
+        beta: float,
+        grace: float,
+        watch: Watch,
+        unit: str,
     ) -> Self:
         objective, limit = 1 / mtbf, watch.ratio / mtbf
-        forecast = Forecast(objective, limit, [t])
-        test = cls(objective, limit, alpha, beta, -math.log(beta), forecast, watch, max(t, grace), unit=unit)
-        test._renew(t, record)
+        bet = Bet(objective, limit, [t])
+        test = cls(objective, limit, alpha, beta, -math.log(beta), bet, watch, max(t, grace), unit=unit)
+        test._renew(t, estimation)
         return test
 
-    def advance(self, t: float, record: Record) -> Decision | None:
+    def advance(self, t: float, estimation: Estimation) -> Decision | None:
         while self.verdict != "accept":
             renews = (t - self.renew_at) * self.limit > _ROUNDING
             gain = self.limit - self.rho
             reached = self.w + gain * ((self.renew_at if renews else t) - self.renewed_at)
             if reached >= self.accept_at:
-                return self._accept(min(self.renewed_at + (self.accept_at - self.w) / gain, t), record)
+                return self._accept(min(self.renewed_at + (self.accept_at - self.w) / gain, t), estimation)
             if not renews:
                 break
             self.w = reached
-            self._renew(self.renew_at, record)
+            self._renew(self.renew_at, estimation)
         return None
 
-    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+    def score(self, start: float, end: float, failures: int, estimation: Estimation) -> Decision | None:
         if self.rho < self.limit and self.verdict != "accept":
             loss = failures * math.log(self.rho / self.limit)
             self.w = self._w_at(start) + (loss if start == end else self._hedged(start, end, loss))
-        self.forecast.add(start, end, failures)  # only now may the forecast see them
+        self.bet.add(start, end, failures)  # only now may the bet see them
         if self.verdict == "accept":
             alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
-            return self._regress(end, record) if alarm else None
+            return self._regress(end, estimation) if alarm else None
 
-        self._renew(end, record)
+        self._renew(end, estimation)
         if self.verdict == "continue":
             if start >= self.graced_until:
                 self.scored_failures += failures
                 if self._v_at(end) >= -math.log(self.alpha):
-                    return self._reject(end, record)
+                    return self._reject(end, estimation)
             elif end > self.graced_until:
                 self.graced_until = end  # an interval that straddles the end of grace cannot be split
-        return self._accept(end, record) if start < end and self.w >= self.accept_at else None
+        return self._accept(end, estimation) if start < end and self.w >= self.accept_at else None
 
-    def doubt(self, t: float, record: Record) -> None:
+    def doubt(self, t: float, estimation: Estimation) -> None:
         if self.verdict == "accept":
             # V missed the failures since the accept, so it starts again too.
             self.verdict, self.w, self.graced_until, self.scored_failures = (
@@ -98,36 +107,36 @@ class Growth(SequentialTest, tag="growth"):
             )
         else:
             self.w = min(self._w_at(t), 0.0)
-        self._renew(t, record)
+        self._renew(t, estimation)
 
-    def evidence(self, t: float, record: Record) -> Evidence:
+    def evidence(self, t: float, estimation: Estimation) -> Evidence:
         if self.verdict == "accept":
             return Evidence(1.0, self.watch.share(t * self.objective))
         accept = self._w_at(t) / self.accept_at
         return Evidence(accept, 1.0 if self.verdict == "reject" else self._v_at(t) / -math.log(self.alpha))
 
-    def until_accept(self, t: float, record: Record) -> float | None:
-        decision = copy.deepcopy(self).advance(math.inf, record)
+    def until_accept(self, t: float, estimation: Estimation) -> float | None:
+        decision = copy.deepcopy(self).advance(math.inf, estimation)
         return max(decision.exposure - t, 0.0) if decision else 0.0
 
-    def undecided(self, t: float, record: Record) -> str:
-        accept, reject = self._progress(t, record)
+    def undecided(self, t: float, estimation: Estimation) -> str:
+        accept, reject = self._progress(t, estimation)
         return (
-            f"Undecided {self._where(t, record)}: {accept} of the way to showing an MTBF above "
+            f"Undecided {self._where(t, estimation)}: {accept} of the way to showing an MTBF above "
             f"{amount(1 / self.limit, self.unit)} ({percent(self.beta)} risk), {reject} of the way to showing one "
             f"below {amount(1 / self.objective, self.unit)} ({percent(self.alpha)} risk)."
         )
 
     def _hedged(self, start: float, end: float, loss: float) -> float:
         """What an interval adds to W. ρ cannot adapt inside one, so a share of the bet is held back to cap the loss."""
-        held = _HELD_AT_FIRST if self.forecast.marks == [start] else _HELD
+        held = _HELD_AT_FIRST if self.bet.marks == [start] else _HELD
         return float(np.logaddexp(math.log1p(-held) + (self.limit - self.rho) * (end - start) + loss, math.log(held)))
 
-    def _renew(self, t: float, record: Record) -> None:
-        self.rho = self.forecast.rate(t, record)
+    def _renew(self, t: float, estimation: Estimation) -> None:
+        self.rho = self.bet.rate(t, estimation)
         self.renewed_at, self.renew_at = t, t + 1 / self.limit
         # Once silence has pinned ρ to the objective, renewals change nothing, and an endless silence costs no time.
-        if self.renew_at == t or (self.rho == self.objective and self.forecast.is_pinned(t)):
+        if self.renew_at == t or (self.rho == self.objective and self.bet.is_pinned(t)):
             self.rho, self.renew_at = self.objective, math.inf
 
     def _w_at(self, t: float) -> float:
@@ -137,26 +146,26 @@ class Growth(SequentialTest, tag="growth"):
         scored = max(t - self.graced_until, 0.0)
         return self.scored_failures * math.log(self.watch.ratio) - (self.limit - self.objective) * scored
 
-    def _accept(self, t: float, record: Record) -> Decision:
+    def _accept(self, t: float, estimation: Estimation) -> Decision:
         self.watch.start(t * self.objective)
         why = (
             f"the MTBF is above the limit of {amount(1 / self.limit, self.unit)} (objective "
             f"{amount(1 / self.objective, self.unit)}), with at most a {percent(self.beta)} risk of a wrong accept"
         )
-        return self._decide("accept", t, record, "recovery" if self.verdict == "reject" else "evidence", why)
+        return self._decide("accept", t, estimation, "recovery" if self.verdict == "reject" else "evidence", why)
 
-    def _reject(self, t: float, record: Record) -> Decision:
+    def _reject(self, t: float, estimation: Estimation) -> Decision:
         why = (
             f"the MTBF is below the objective of {amount(1 / self.objective, self.unit)}, "
             f"with at most a {percent(self.alpha)} risk of a wrong reject"
         )
-        return self._decide("reject", t, record, "evidence", why)
+        return self._decide("reject", t, estimation, "evidence", why)
 
-    def _regress(self, t: float, record: Record) -> Decision:
+    def _regress(self, t: float, estimation: Estimation) -> Decision:
         self.w = 0.0
-        self._renew(t, record)
+        self._renew(t, estimation)
         why = (
             f"since the accept the MTBF has fallen below the objective of {amount(1 / self.objective, self.unit)} "
             f"({self.watch.risk})"
         )
-        return self._decide("reject", t, record, "regression", why)
+        return self._decide("reject", t, estimation, "regression", why)

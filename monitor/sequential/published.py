@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from monitor.errors import SettingsError
 from monitor.models.curve import Curve
-from monitor.models.record import Record
+from monitor.models.estimation import Estimation
 from monitor.sequential.verdict import Decision, Evidence, SequentialTest, Verdict
 from monitor.wording import counted, number
 
@@ -43,7 +43,7 @@ def hypotheses(curve: Curve, delta_b: Delta, delta_c: Delta) -> tuple[Curve, Cur
     return Curve.of(curve.model, lower), Curve.of(curve.model, upper)
 
 
-class Published(SequentialTest, tag="published"):
+class Published(SequentialTest):
     has_boundaries: ClassVar[bool] = True
 
     alpha: float
@@ -59,40 +59,40 @@ class Published(SequentialTest, tag="published"):
     reject_above: float = math.nan
     obstacle: str | None = "it judges only when a group of failures completes"
 
-    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
-        if record.history.open:  # only the failure that completes a group counts
+    def score(self, start: float, end: float, failures: int, estimation: Estimation) -> Decision | None:
+        if estimation.history.open:  # only the failure that completes a group counts
             return None
         self.units += failures
-        self._compare(end, record)
-        accept, reject = self.evidence(end, record)
+        self._compare(end, estimation)
+        accept, reject = self.evidence(end, estimation)
         if self.verdict != "continue" or self.obstacle or max(accept, reject) < 1:
             return None
         verdict: Verdict = "accept" if accept >= 1 else "reject"
         side, boundary = ("below", self.accept_below) if accept >= 1 else ("above", self.reject_above)
         why = (
-            f"{self._count(record)} is at or {side} the papers' {verdict} boundary of {number(boundary)}; "
+            f"{self._count(estimation)} is at or {side} the papers' {verdict} boundary of {number(boundary)}; "
             "this rule compares the data with its own estimate, so it states no MTBF and α and β are not its risks"
         )
-        return self._decide(verdict, end, record, "evidence", why)
+        return self._decide(verdict, end, estimation, "evidence", why)
 
-    def doubt(self, t: float, record: Record) -> None:
+    def doubt(self, t: float, estimation: Estimation) -> None:
         if self.verdict != "reject":
             self.verdict, self.start, self.units, self.log_ratio = "continue", t, 0, 0.0
             self.obstacle = "it starts again at the next completed group"
 
-    def evidence(self, t: float, record: Record) -> Evidence:
+    def evidence(self, t: float, estimation: Estimation) -> Evidence:
         if self.verdict != "continue":
             return Evidence(float(self.verdict == "accept"), float(self.verdict == "reject"))
         return Evidence(self.log_ratio / self._log_b, self.log_ratio / self._log_a)
 
-    def point(self, t: float, record: Record) -> tuple[float, float, float]:
+    def point(self, t: float, estimation: Estimation) -> tuple[float, float, float]:
         return self.units, self.accept_below, self.reject_above
 
-    def undecided(self, t: float, record: Record) -> str:
+    def undecided(self, t: float, estimation: Estimation) -> str:
         if self.obstacle:
-            return f"Undecided {self._where(t, record)} by the papers' rule: {self.obstacle}."
+            return f"Undecided {self._where(t, estimation)} by the papers' rule: {self.obstacle}."
         return (
-            f"Undecided {self._where(t, record)}: {self._count(record)} lies between the papers' boundaries of "
+            f"Undecided {self._where(t, estimation)}: {self._count(estimation)} lies between the papers' boundaries of "
             f"{number(self.accept_below)} and {number(self.reject_above)}, which carry no stated risk."
         )
 
@@ -104,12 +104,12 @@ class Published(SequentialTest, tag="published"):
     def _log_b(self) -> float:
         return math.log(self.beta / (1 - self.alpha))
 
-    def _count(self, record: Record) -> str:
-        return f"the count of {counted(self.units, 'failure' if record.history.has_intervals else 'group')}"
+    def _count(self, estimation: Estimation) -> str:
+        return f"the count of {counted(self.units, 'failure' if estimation.history.has_intervals else 'group')}"
 
-    def _compare(self, t: float, record: Record) -> None:
+    def _compare(self, t: float, estimation: Estimation) -> None:
         self.log_ratio, self.accept_below, self.reject_above = 0.0, math.nan, math.nan
-        curve = self.pinned or record.papers_curve
+        curve = self.pinned or estimation.papers_curve
         if curve is None:
             self.obstacle = "the model has no estimate"
             return

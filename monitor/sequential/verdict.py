@@ -16,15 +16,25 @@ from typing import ClassVar, Literal, NamedTuple
 
 from msgspec import Struct
 
-from monitor.models.record import Record
+from monitor.models.estimation import Estimation
 from monitor.wording import amount, counted
 
 Verdict = Literal["accept", "reject", "continue"]
-Cause = Literal["evidence", "recovery", "regression", "truncation", "settings", "data-loss"]
+Cause = Literal[
+    "evidence",
+    "recovery",
+    "regression",
+    "truncation",
+    "settings",
+    "data-loss",
+    "retraction",
+    "restoration",
+    "rejudgement",
+]
 
 
 class Decision(Struct, frozen=True, gc=False):
-    """A change of verdict, or a restart of the test."""
+    """A change of verdict, or a restart of the test, or a correction."""
 
     verdict: Verdict
     exposure: float
@@ -40,60 +50,62 @@ class Evidence(NamedTuple):
     reject: float
 
 
-class SequentialTest(Struct, kw_only=True, gc=False, tag_field="test"):
+class SequentialTest(Struct, kw_only=True, gc=False):
     has_boundaries: ClassVar[bool] = False
     """`point` gives the classic chart's two boundaries, in failures. Otherwise it gives the evidence."""
 
     unit: str = ""
     verdict: Verdict = "continue"
 
-    def advance(self, t: float, record: Record) -> Decision | None:
+    def advance(self, t: float, estimation: Estimation) -> Decision | None:
         """Testing went on without a failure up to `t`."""
         return None
 
-    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
-        """Judges, at `end`, failures that `record` already holds. The test has been advanced to `start`.
+    def score(self, start: float, end: float, failures: int, estimation: Estimation) -> Decision | None:
+        """Judges, at `end`, failures that `estimation` already holds. The test has been advanced to `start`.
 
         For a failure whose time is known, `start` equals `end`.
         """
         return None
 
-    def doubt(self, t: float, record: Record) -> None:
+    def doubt(self, t: float, estimation: Estimation) -> None:
         """Failures may have been lost: give up all evidence for an accept."""
 
-    def evidence(self, t: float, record: Record) -> Evidence:
+    def evidence(self, t: float, estimation: Estimation) -> Evidence:
         return Evidence(0.0, 0.0)
 
-    def point(self, t: float, record: Record) -> tuple[float, float, float]:
+    def point(self, t: float, estimation: Estimation) -> tuple[float, float, float]:
         """The count that is tested, and the accept and reject values to chart."""
-        return record.history.failures, *self.evidence(t, record)
+        return estimation.history.failures, *self.evidence(t, estimation)
 
-    def until_accept(self, t: float, record: Record) -> float | None:
+    def until_accept(self, t: float, estimation: Estimation) -> float | None:
         """The failure-free exposure still needed for an accept, if that can earn one."""
         return None
 
-    def undecided(self, t: float, record: Record) -> str:
+    def undecided(self, t: float, estimation: Estimation) -> str:
         """Why the verdict is continue, in one sentence."""
         raise NotImplementedError
 
-    def _decide(self, verdict: Verdict, t: float, record: Record, cause: Cause, why: str) -> Decision:
+    def _decide(self, verdict: Verdict, t: float, estimation: Estimation, cause: Cause, why: str) -> Decision:
         self.verdict = verdict
         opening = {"recovery": "Recovered", "regression": "Regressed"}.get(cause, f"{verdict.capitalize()}ed")
-        return Decision(verdict, t, record.history.failures, cause, f"{opening} {self._where(t, record)}: {why}.")
+        return Decision(
+            verdict, t, estimation.history.failures, cause, f"{opening} {self._where(t, estimation)}: {why}."
+        )
 
-    def _where(self, t: float, record: Record) -> str:
+    def _where(self, t: float, estimation: Estimation) -> str:
         exposure = amount(t, self.unit) if self.unit else f"exposure {amount(t, '')}"
-        return f"at {exposure} with {counted(record.history.failures)}"
+        return f"at {exposure} with {counted(estimation.history.failures)}"
 
-    def _progress(self, t: float, record: Record) -> tuple[str, str]:
-        accept, reject = self.evidence(t, record)
+    def _progress(self, t: float, estimation: Estimation) -> tuple[str, str]:
+        accept, reject = self.evidence(t, estimation)
         return f"{int(100 * max(accept, 0))}%", f"{int(100 * max(reject, 0))}%"
 
 
-class NoTest(SequentialTest, tag="none"):
+class NoTest(SequentialTest):
     """Stands in while there is nothing to test against. The campaign is still fitted and charted."""
 
     why: str = "no objective"
 
-    def undecided(self, t: float, record: Record) -> str:
+    def undecided(self, t: float, estimation: Estimation) -> str:
         return self.why

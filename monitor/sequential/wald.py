@@ -8,7 +8,7 @@ import math
 from typing import ClassVar
 
 from monitor.models.curve import Curve, first_where
-from monitor.models.record import Record
+from monitor.models.estimation import Estimation
 from monitor.sequential.exact import Plan
 from monitor.sequential.verdict import Cause, Decision, Evidence, SequentialTest
 from monitor.sequential.watch import Watch
@@ -20,7 +20,7 @@ def stieber_mtbf(centre: float, ratio: float) -> float:
     return centre * (ratio - 1) / math.log(ratio)
 
 
-class Wald(SequentialTest, tag="wald"):
+class Wald(SequentialTest):
     has_boundaries: ClassVar[bool] = True
 
     reliable: Curve
@@ -33,43 +33,43 @@ class Wald(SequentialTest, tag="wald"):
     baseline: str | None = None
     """What `reliable` is the curve of, if not of an objective."""
 
-    def advance(self, t: float, record: Record) -> Decision | None:
+    def advance(self, t: float, estimation: Estimation) -> Decision | None:
         if self.verdict != "continue":
             return None
-        needed = self.plan.accept_exposure(self._failures(record))
-        return self._accept(min(self._exposure_at(needed), t), record) if self._time(t) >= needed else None
+        needed = self.plan.accept_exposure(self._failures(estimation))
+        return self._accept(min(self._exposure_at(needed), t), estimation) if self._time(t) >= needed else None
 
-    def score(self, start: float, end: float, failures: int, record: Record) -> Decision | None:
+    def score(self, start: float, end: float, failures: int, estimation: Estimation) -> Decision | None:
         if self.verdict == "reject":
             return None
-        time, total = self._time(end), self._failures(record)
+        time, total = self._time(end), self._failures(estimation)
         if self.verdict == "accept":
             if not self.watch.alarms(time / self.plan.ratio, failures, timed=start == end):
                 return None
             return self._decide(
-                "reject", end, record, "regression", f"since the accept {self._bad} ({self.watch.risk})"
+                "reject", end, estimation, "regression", f"since the accept {self._bad} ({self.watch.risk})"
             )
         if time <= self.plan.reject_exposure(total):
             cause: Cause = "truncation" if total >= self.plan.max_failures else "evidence"
             why = f"{self._bad}, with a risk of a wrong reject of about {percent(self.alpha)}"
-            return self._decide("reject", end, record, cause, why)
-        return self._accept(end, record) if time >= self.plan.accept_exposure(total) else None
+            return self._decide("reject", end, estimation, cause, why)
+        return self._accept(end, estimation) if time >= self.plan.accept_exposure(total) else None
 
-    def doubt(self, t: float, record: Record) -> None:
-        if self.verdict == "accept" or (self.verdict == "continue" and self.evidence(t, record).accept > 0):
-            self.verdict, self.start, self.earlier_failures = "continue", t, record.history.failures
+    def doubt(self, t: float, estimation: Estimation) -> None:
+        if self.verdict == "accept" or (self.verdict == "continue" and self.evidence(t, estimation).accept > 0):
+            self.verdict, self.start, self.earlier_failures = "continue", t, estimation.history.failures
 
-    def evidence(self, t: float, record: Record) -> Evidence:
+    def evidence(self, t: float, estimation: Estimation) -> Evidence:
         plan, time = self.plan, self._time(t)
         if self.verdict != "continue":
             return (
                 Evidence(1.0, self.watch.share(time / plan.ratio)) if self.verdict == "accept" else Evidence(0.0, 1.0)
             )
-        log_ratio = self._failures(record) * math.log(plan.ratio) - time * (1 - 1 / plan.ratio)
+        log_ratio = self._failures(estimation) * math.log(plan.ratio) - time * (1 - 1 / plan.ratio)
         return Evidence(-log_ratio / plan.accept_at, log_ratio / plan.reject_at)
 
-    def point(self, t: float, record: Record) -> tuple[float, float, float]:
-        return record.history.failures, *self.boundaries(t)
+    def point(self, t: float, estimation: Estimation) -> tuple[float, float, float]:
+        return estimation.history.failures, *self.boundaries(t)
 
     def boundaries(self, t: float) -> tuple[float, float]:
         """Accept at or below the first count of failures, reject at or above the second."""
@@ -79,16 +79,16 @@ class Wald(SequentialTest, tag="wald"):
         accept = min((drift - plan.accept_at) / step, plan.max_failures - 1)
         return self.earlier_failures + accept, self.earlier_failures + reject
 
-    def until_accept(self, t: float, record: Record) -> float | None:
+    def until_accept(self, t: float, estimation: Estimation) -> float | None:
         if self.verdict != "continue":
             return 0.0 if self.verdict == "accept" else None
-        crossing = self._exposure_at(self.plan.accept_exposure(self._failures(record)))
+        crossing = self._exposure_at(self.plan.accept_exposure(self._failures(estimation)))
         return max(crossing - t, 0.0) if crossing < math.inf else None
 
-    def undecided(self, t: float, record: Record) -> str:
-        accept, reject = self._progress(t, record)
+    def undecided(self, t: float, estimation: Estimation) -> str:
+        accept, reject = self._progress(t, estimation)
         return (
-            f"Undecided {self._where(t, record)}: {accept} of the way to showing that {self._good} "
+            f"Undecided {self._where(t, estimation)}: {accept} of the way to showing that {self._good} "
             f"({percent(self.beta)} risk), {reject} of the way to showing that {self._bad} "
             f"({percent(self.alpha)} risk)."
         )
@@ -105,14 +105,14 @@ class Wald(SequentialTest, tag="wald"):
             return f"the failure rate is above that of {self.baseline}"
         return f"the MTBF is below the objective of {amount(1 / self.reliable.a, self.unit)}"
 
-    def _accept(self, t: float, record: Record) -> Decision:
+    def _accept(self, t: float, estimation: Estimation) -> Decision:
         self.watch.start(self._time(t) / self.plan.ratio)
-        cut_short = self.plan.accept_exposure(self._failures(record)) == self.plan.max_exposure
+        cut_short = self.plan.accept_exposure(self._failures(estimation)) == self.plan.max_exposure
         why = f"{self._good}, with a risk of a wrong accept of about {percent(self.beta)}"
-        return self._decide("accept", t, record, "truncation" if cut_short else "evidence", why)
+        return self._decide("accept", t, estimation, "truncation" if cut_short else "evidence", why)
 
-    def _failures(self, record: Record) -> int:
-        return record.history.failures - self.earlier_failures
+    def _failures(self, estimation: Estimation) -> int:
+        return estimation.history.failures - self.earlier_failures
 
     def _time(self, t: float) -> float:
         # The nudge lets a report at exactly `max_exposure` reach it, in any unit.

@@ -16,12 +16,14 @@ from monitor.alerts.dispatch import Dispatch
 from monitor.backoff import Backoff
 from monitor.errors import InputError, SettingsError
 from monitor.service.baselines import Baselines
+from monitor.service.committer import Committer
+from monitor.service.curator import Curator
 from monitor.service.direct import DirectIntake
 from monitor.service.kafka.intake import KafkaIntake
-from monitor.service.ledger import Ledger
 from monitor.settings.schema import Settings
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.options import check_effect, check_options
+from monitor.status.vitals import Vitals
 from monitor.store.connect import database_at
 from monitor.store.database import StoreUnavailableError
 from monitor.store.partitions import FencedError, Owner
@@ -30,7 +32,6 @@ from monitor.web.app import create_app
 from monitor.web.links import campaign_link
 from monitor.web.server import Server
 from monitor.web.site import Site
-from monitor.web.vitals import Vitals
 
 logger = logging.getLogger("monitor")
 
@@ -73,14 +74,19 @@ class Service:
             self._dispatch = Dispatch(
                 self._database, name, self._vitals.deliveries, lambda key: campaign_link(self.url, key)
             )
-            self._ledger = Ledger(self._database, self._vitals.owner, self._vitals.outcomes, self._dispatch.wake)
-            self._ledger.configure(settings, baselines)
+            self._committer = Committer(self._database, self._vitals.owner, self._vitals.outcomes, self._dispatch.wake)
+            self._committer.configure(settings, baselines)
+            self._curator = Curator(self._database, self._dispatch.wake)
+            self._curator.configure(settings, baselines)
             self._intake = self._open_intake(settings, resources)
-            self._site = Site(settings, self._database, self._vitals, self._intake)
+            self._site = Site(settings, self._database, self._vitals, self._intake, self._curator)
             self._server = Server(create_app(self._site), *settings.address)
             resources.callback(self._server.socket.close)
             self._dispatch.start(settings)
             resources.callback(self._dispatch.stop, patience=3.0)
+            stopped = threading.Event()
+            threading.Thread(target=self._curator.expire_until, args=(stopped,), name="expiry", daemon=True).start()
+            resources.callback(stopped.set)
             self._server.start()
             resources.callback(self._server.stop)
             self._resources = resources.pop_all()
@@ -146,8 +152,9 @@ class Service:
         for name in kept:
             logger.warning("the change to `%s` takes effect at the next start", name)
         settings = structs.replace(settings, **kept)
-        with self._ledger.lock:
-            self._ledger.configure(settings, baselines)
+        with self._committer.lock:
+            self._committer.configure(settings, baselines)
+        self._curator.configure(settings, baselines)
         self._site.settings, self._vitals.settings_valid = settings, True
         if settings.kafka and settings.kafka != old.kafka and isinstance(self._intake, KafkaIntake):
             self._intake.reconnect(settings.kafka)
@@ -158,8 +165,10 @@ class Service:
 
     def _open_intake(self, settings: Settings, resources: ExitStack) -> DirectIntake | KafkaIntake:
         if settings.kafka is None:
-            return DirectIntake(self._database, self._ledger, self._vitals)
-        return resources.enter_context(closing(KafkaIntake(settings.kafka, self._database, self._ledger, self._vitals)))
+            return DirectIntake(self._database, self._committer, self._vitals)
+        return resources.enter_context(
+            closing(KafkaIntake(settings.kafka, self._database, self._committer, self._vitals))
+        )
 
 
 def _source_of(settings: Settings) -> object:

@@ -28,7 +28,7 @@ class Baselines:
         if wanted is None:
             return self._files.get(_file_key(policy))
         campaign = find(wanted)
-        return present_fit(campaign).curve if campaign else None
+        return present_fit(campaign.trial).curve if campaign else None
 
 
 def _file_key(policy: Policy) -> tuple[object, ...]:
@@ -51,7 +51,7 @@ def _from_file(policy: Policy, baseline: Baseline) -> Curve:
             f"baseline: {baseline.file} has {len(fleet.campaigns)} matching campaigns; "
             "name one with baseline.component and baseline.campaign"
         )
-    fit = present_fit(next(iter(fleet.campaigns.values())))
+    fit = present_fit(next(iter(fleet.campaigns.values())).trial)
     if fit.curve is None:
         raise SettingsError(f"baseline: {baseline.file} has no {fit.model} fit: {fit.reason}")
     return fit.curve

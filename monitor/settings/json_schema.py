@@ -8,18 +8,35 @@ from monitor.models.catalog import MODELS
 from monitor.models.fitting import AUTO
 from monitor.settings.policies import EXPOSURES, WALL_TIMES
 from monitor.settings.schema import Settings
-from monitor.tracking.event import Event
+from monitor.tracking.event import CORRECTIONS, Event
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _DURATION = {"type": "string", "pattern": r"^\s*[0-9.][0-9.eE+-]*\s*[a-zA-Z]*\s*$"}
+_FORGIVEN = ("message", "url", "severity", "select", "scope", "reason", "by", "mark", "monitor_time")
 _VARIABLE = {"type": "string", "pattern": r"\$\{"}
 
 
 def event_schema() -> dict[str, Any]:
-    event: dict[str, Any] = msgspec.json.schema(Event)["$defs"]["Event"]
-    event["if"] = {"properties": {"type": {"const": "interval"}}, "required": ["type"]}
-    event["then"] = {"required": ["count"]}
-    return _DIALECT | event
+    definitions = msgspec.json.schema(Event)["$defs"]
+    event = definitions.pop("Event")
+    # On a rig's report these may hold anything: a value that does not fit is cut or dropped.
+    properties = event["properties"]
+    strict = {name: properties[name] for name in _FORGIVEN}
+    for name in _FORGIVEN:
+        properties[name] = {"description": _description(strict[name]) or "See docs/events.md."}
+
+    def when(kinds: list[str], *required: str) -> dict[str, Any]:
+        condition = {"properties": {"type": {"enum": kinds}}, "required": ["type"]}
+        return {"if": condition, "then": {"required": list(required)}}
+
+    corrections = when(sorted(CORRECTIONS), "reason")
+    corrections["then"]["properties"] = {name: strict[name] for name in ("select", "scope")}
+    rules = [when(["interval"], "count"), corrections, when(["restore", "retract"], "select")]
+    return _DIALECT | event | {"allOf": rules, "$defs": {"Select": definitions["Select"]}}
+
+
+def _description(schema: dict[str, Any]) -> str | None:
+    return next((each["description"] for each in schema.get("anyOf", ()) if "description" in each), None)
 
 
 def settings_schema() -> dict[str, Any]:

@@ -12,7 +12,7 @@ from monitor.tracking import units
 from monitor.tracking.policy import Policy
 
 EXPOSURES = ("mtbf", "grace", "max_exposure", "merge_window", "max_jump", "horizon", "mission")
-WALL_TIMES = ("stale_after", "retire_after")
+WALL_TIMES = ("stale_after", "retire_after", "expire_after")
 
 _LABEL = re.compile(r"[a-zA-Z][a-zA-Z0-9_]*")
 _RESERVED_LABELS = {"alertname", "component", "campaign", "severity", "test", "unit", "job", "instance"}

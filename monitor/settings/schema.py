@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
-from monitor.tracking.alert import Severity
 from monitor.tracking.event import Key
-from monitor.tracking.policy import Policy
+from monitor.tracking.policy import Policy, Severity
 
 Filled = Annotated[str, Meta(min_length=1)]
 Topic = Annotated[str, Meta(pattern=r"^[A-Za-z0-9._-]{1,249}$")]
@@ -62,6 +61,7 @@ class Limits(Section, frozen=True, kw_only=True):
     campaigns: Annotated[int, Meta(ge=1)] = 100_000
     request_bytes: Annotated[int, Meta(ge=1024)] = 16 * 1024 * 1024
     refused_messages: Annotated[int, Meta(ge=1)] = 1000
+    snapshot_every: Annotated[int, Meta(ge=1)] = 256
 
 
 class Receiver(Section, frozen=True, kw_only=True):

@@ -1,30 +1,21 @@
-"""Campaigns as rows, and the ways to read them."""
+"""The ways to find and read stored campaigns."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
-from monitor.reporting.summary import Summary, summarise
+from monitor.reporting.summary import Summary
 from monitor.sequential.verdict import Decision
-from monitor.store.database import Connection, Database, Row
+from monitor.store.database import Connection, Database
+from monitor.store.filing import Filing, Standing, by_keys
 from monitor.store.partitions import Owner
-from monitor.tracking import state
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.event import Key
-
-COLUMNS = (
-    *("component", "campaign", "revision", "home", "split", "closed", "settings", "due"),
-    *("standing", "urgency", "search", "summary", "state"),
-)
-
-Standing = Literal["reject", "stale", "continue", "accept", "retired"]
-STANDINGS: tuple[Standing, ...] = ("reject", "stale", "continue", "accept", "retired")
-"""Worst first."""
+from monitor.tracking.news import News
 
 _PAGE = 200
-_encode = msgspec.json.Encoder().encode
 _decode_summaries = msgspec.json.Decoder(list[Summary]).decode
 
 
@@ -33,45 +24,25 @@ class Stored(NamedTuple):
     decisions: list[Decision]
 
 
-def to_row(campaign: Campaign, revision: int, settings: str, now: float) -> Row:
-    summary = summarise(campaign)
-    standing: Standing = summary.verdict
-    if campaign.phase != "live":
-        standing = "retired"
-    elif standing != "reject" and "stale" in campaign.incidents.firing:
-        standing = "stale"
-    # Among rejects, the furthest from recovery comes first; among the rest, the nearest to a reject.
-    worry = -summary.toward_accept if standing == "reject" else summary.toward_reject
-    urgency = STANDINGS.index(standing) - 0.4 * worry / (1 + abs(worry))
-    search = " ".join((*campaign.key, *summary.labels.values())).casefold()
-    return (
-        *(campaign.component, campaign.name, revision, campaign.partition, int(campaign.split)),
-        *(
-            int(campaign.phase == "closed"),
-            settings,
-            campaign.next_due(now),
-            standing,
-            urgency,
-            search,
-            _encode(summary).decode(),
-            state.save(campaign),
-        ),
-    )
-
-
 class Campaigns:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def load(self, keys: Sequence[Key]) -> list[tuple[Campaign, int]]:
-        """Those that exist, each with its revision."""
-        with self._database.reading() as connection:
-            rows = _by_keys(connection, "state, revision", "campaigns", keys)
-        return [(state.restore(saved), revision) for saved, revision in rows]
+    def find(self, key: Key) -> Campaign | None:
+        return next((filed.campaign for filed in Filing(self._database).load([key], News())), None)
 
     def get(self, key: Key) -> Stored | None:
         with self._database.reading() as connection:
-            return read_campaign(connection, key)
+            return next(iter(self.read(connection, [key])), None)
+
+    def read(self, connection: Connection, keys: Sequence[Key]) -> list[Stored]:
+        """Those that exist, with their decisions, in order of name."""
+        decisions = defaultdict(list)
+        columns = "component, campaign, verdict, exposure, failures, cause, reason"
+        for component, campaign, *fields in by_keys(connection, columns, "decisions", keys, "ORDER BY number"):
+            decisions[component, campaign].append(Decision(*fields))
+        files = Filing(self._database).read(connection, keys, News())
+        return [Stored(each.campaign, decisions[each.campaign.key]) for each in files]
 
     def scan(self, component: str | None, campaign: str | None, after: Key = ("", "")) -> Iterator[Stored]:
         """In order of name, a page at a time, so that no reader holds the store or much memory."""
@@ -84,7 +55,7 @@ class Campaigns:
         while True:
             with self._database.reading() as connection:
                 keys = connection.query(sql, *after, *filters.values())
-                page = _with_decisions(connection, keys)
+                page = self.read(connection, keys)
             yield from page
             if len(keys) < _PAGE:
                 return
@@ -117,6 +88,13 @@ class Campaigns:
             rows = connection.query("SELECT component, campaign, home, split FROM campaigns WHERE closed = 0")
         return [((component, campaign), home, bool(split)) for component, campaign, home, split in rows]
 
+    def retired_before(self, moment: float) -> list[tuple[Key, float, int]]:
+        """Each with when it was last written, and its revision."""
+        sql = "SELECT component, campaign, retired_at, revision FROM campaigns WHERE retired_at < ?"
+        with self._database.reading() as connection:
+            rows = connection.query(sql, moment)
+        return [((component, campaign), at, revision) for component, campaign, at, revision in rows]
+
     def live_summaries(self, owner: Owner) -> list[Summary]:
         owned, parameters = owner.owns()
         # One row for all: fetching each would wait its turn for the GIL, behind the poll loop.
@@ -147,28 +125,3 @@ class Campaigns:
             rows = connection.query(f"SELECT standing, summary FROM campaigns {page}", *patterns, standing or "retired")
         summaries = _decode_summaries(f"[{','.join(summary for _, summary in rows)}]")
         return [(row[0], summary) for row, summary in zip(rows, summaries, strict=True)], dict(counts)
-
-
-def read_campaign(connection: Connection, key: Key) -> Stored | None:
-    return next(iter(_with_decisions(connection, [key])), None)
-
-
-def _by_keys(connection: Connection, columns: str, table: str, keys: Sequence[Key], order: str = "") -> list[Row]:
-    rows = []
-    for first in range(0, len(keys), 400):
-        chunk = keys[first : first + 400]
-        sql = f"""
-            SELECT {columns} FROM (VALUES {",".join(["(?, ?)"] * len(chunk))}) AS wanted
-            CROSS JOIN {table} WHERE component = wanted.column1 AND campaign = wanted.column2 {order}
-        """
-        rows += connection.query(sql, *(name for key in chunk for name in key))
-    return rows
-
-
-def _with_decisions(connection: Connection, keys: Sequence[Key]) -> list[Stored]:
-    decisions = defaultdict(list)
-    columns = "component, campaign, verdict, exposure, failures, cause, reason"
-    for component, campaign, *fields in _by_keys(connection, columns, "decisions", keys, "ORDER BY number"):
-        decisions[component, campaign].append(Decision(*fields))
-    rows = _by_keys(connection, "state", "campaigns", keys, "ORDER BY component, campaign")
-    return [Stored(campaign, decisions[campaign.key]) for campaign in (state.restore(saved) for (saved,) in rows)]

@@ -1,37 +1,42 @@
-"""The one transaction that makes a batch count, in the order of its steps."""
+"""The one transaction that makes a batch count, in the order of its steps; and the one that removes a campaign."""
 
 import os
-from collections.abc import Iterable
-from itertools import islice
+from collections.abc import Iterable, Sequence
 
 import msgspec
 from msgspec import Struct
 
-from monitor.store.campaigns import COLUMNS
-from monitor.store.database import Connection, Database, Row
+from monitor.store import filing, log
+from monitor.store.database import Connection, Database
+from monitor.store.filing import Filed, Writes
 from monitor.store.partitions import Claim, advance, mark_saved
 from monitor.store.refused import Refusal, keep
-from monitor.tracking.alert import Alert, Journal
+from monitor.tracking.alert import Alert
+from monitor.tracking.news import News
 
+OutboxRow = tuple[str, str, float, bytes]
+"""Receiver, the subject within which order is kept, the time, and the payload."""
+
+_CHANGING = filing.COLUMNS[filing.COLUMNS.index("revision") :]
+# `born` is the revision at which a row was inserted. Above 1, the row that we meant to update had been deleted.
 _UPDATE_IF_UNCHANGED = (
-    f"ON CONFLICT (component, campaign) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in COLUMNS[2:])} "
-    "WHERE campaigns.revision = excluded.revision - 1"
+    f"ON CONFLICT (component, campaign) DO UPDATE SET {', '.join(f'{name} = excluded.{name}' for name in _CHANGING)} "
+    "WHERE campaigns.revision = excluded.revision - 1 AND campaigns.log_id = excluded.log_id RETURNING born"
 )
+_REPLACE_SNAPSHOT = "ON CONFLICT (log_id) DO UPDATE SET logged = excluded.logged, state = excluded.state"
 _DECISION = ("component", "campaign", "number", "verdict", "exposure", "failures", "cause", "reason", "decided_at")
-_CHUNK = 1000
 
 
 class ConflictError(Exception):
-    """Another instance has changed one of the campaigns. Nothing was written: load it again and redo the batch."""
+    """Someone else has changed one of the campaigns. Nothing was written: load it again and redo the batch."""
 
 
 class Commit(Struct):
     claims: list[Claim]
-    campaigns: Iterable[Row]
-    """In order of name, the same everywhere, so that instances cannot deadlock. Read a chunk at a time."""
-    journal: Journal
-    outbox: list[tuple[str, str, float, bytes]]
-    """Receiver, the subject within which order is kept, the time, and the payload."""
+    campaigns: Iterable[Writes]
+    """In order of name, the same everywhere, so that instances cannot deadlock."""
+    news: News
+    outbox: list[OutboxRow]
     refusals: list[Refusal]
     refusals_kept: int
 
@@ -40,22 +45,36 @@ def commit(database: Database, batch: Commit) -> None:
     with database.writing() as connection:
         # 1. Offsets. This refuses a stale owner or a store that went back, and locks out a new owner meanwhile.
         advance(connection, batch.claims)
-        # 2. State.
-        rows = iter(batch.campaigns)
-        while chunk := list(islice(rows, _CHUNK)):
-            if connection.insert("campaigns", COLUMNS, chunk, _UPDATE_IF_UNCHANGED) != len(chunk):
+        # 2. The campaigns' rows, which refuse an outdated copy; then their logs and snapshots.
+        for writes in batch.campaigns:
+            born = connection.insert("campaigns", filing.COLUMNS, writes.campaigns, _UPDATE_IF_UNCHANGED)
+            if born.count((1,)) != len(writes.campaigns):
                 raise ConflictError
+            connection.insert("log", log.COLUMNS, writes.log)
+            connection.insert("snapshots", filing.SNAPSHOT_COLUMNS, writes.snapshots, _REPLACE_SNAPSHOT)
         # 3. Decisions and alerts. The campaigns' row locks keep each one's alerts in order across instances.
         decisions = [
-            (*key, number, each.verdict, each.exposure, each.failures, each.cause, each.reason, batch.journal.now)
-            for key, number, each in batch.journal.decisions
+            (*key, number, each.verdict, each.exposure, each.failures, each.cause, each.reason, batch.news.now)
+            for key, number, each in batch.news.decisions
         ]
         connection.insert("decisions", _DECISION, decisions)
-        _note_firing(connection, batch.journal.alerts)
-        connection.insert("outbox", ("receiver", "subject", "queued_at", "payload"), batch.outbox)
+        _queue(connection, batch.news.alerts, batch.outbox)
         # 4. Refused messages.
         keep(connection, batch.refusals, batch.refusals_kept)
     mark_saved(batch.claims)
+
+
+def remove(database: Database, filed: Filed, alerts: list[Alert], outbox: list[OutboxRow]) -> None:
+    """`alerts` are those that resolve what it had firing."""
+    named, key = "component = ? AND campaign = ?", filed.campaign.key
+    with database.writing() as connection:
+        sql = f"DELETE FROM campaigns WHERE {named} AND log_id = ? AND revision = ?"
+        if not connection.execute(sql, *key, filed.log_id, filed.revision):
+            raise ConflictError
+        connection.execute(f"DELETE FROM decisions WHERE {named}", *key)
+        for table in ("log", "snapshots", "origins"):
+            connection.execute(f"DELETE FROM {table} WHERE log_id = ?", filed.log_id)
+        _queue(connection, alerts, outbox)
 
 
 def try_writing(database: Database) -> None:
@@ -65,7 +84,7 @@ def try_writing(database: Database) -> None:
         connection.execute("DELETE FROM firing WHERE incident = ''")
 
 
-def _note_firing(connection: Connection, alerts: list[Alert]) -> None:
+def _queue(connection: Connection, alerts: list[Alert], outbox: Sequence[OutboxRow]) -> None:
     latest = {alert.incident: alert for alert in alerts if alert.status != "notice"}
     fired = [(incident, msgspec.json.encode(alert)) for incident, alert in latest.items() if alert.status == "firing"]
     connection.insert(
@@ -74,3 +93,4 @@ def _note_firing(connection: Connection, alerts: list[Alert]) -> None:
     connection.delete(
         "firing", "incident", [incident for incident, alert in latest.items() if alert.status != "firing"]
     )
+    connection.insert("outbox", ("receiver", "subject", "queued_at", "payload"), outbox)

@@ -27,8 +27,8 @@ class Connection(ABC):
         """Returns the number of rows changed."""
 
     @abstractmethod
-    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> int:
-        """Returns the number of rows written."""
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], ending: str = "") -> list[Row]:
+        """Returns what a RETURNING clause in `ending` asks for."""
 
     @abstractmethod
     def close(self) -> None: ...

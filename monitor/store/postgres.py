@@ -36,14 +36,15 @@ class _Connection(Connection):
     def execute(self, sql: str, *parameters: object) -> int:
         return self._raw.execute(sql.replace("?", "%s"), parameters or None).rowcount
 
-    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> int:
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], ending: str = "") -> list[Row]:
         if not rows:
-            return 0
+            return []
         arrays = [list(column) for column in zip(*rows, strict=True)]
         kinds = [_TYPES[next((type(value) for value in column if value is not None), float)] for column in arrays]
         source = ", ".join(f"%b::{kind}[]" for kind in kinds)
-        sql = f"INSERT INTO {table} ({','.join(columns)}) SELECT * FROM unnest({source}) {on_conflict}"
-        return self._raw.execute(sql, arrays).rowcount
+        sql = f"INSERT INTO {table} ({','.join(columns)}) SELECT * FROM unnest({source}) {ending}"
+        cursor = self._raw.execute(sql, arrays)
+        return cursor.fetchall() if cursor.description else []
 
     def close(self) -> None:
         self._raw.close()
@@ -62,6 +63,8 @@ class Postgres(Database):
         "join_text": "string_agg",
         "now": "CAST(extract(epoch FROM clock_timestamp()) AS DOUBLE PRECISION)",
         "store_unpacked": "ALTER TABLE campaigns ALTER state SET STORAGE EXTERNAL",  # floats do not compress
+        "packed_already": "ALTER TABLE log ALTER entries SET STORAGE EXTERNAL; "
+        "ALTER TABLE snapshots ALTER state SET STORAGE EXTERNAL",
     }
 
     def __init__(self, url: str) -> None:

@@ -1,7 +1,7 @@
 """The store's format, and the migrations that lead to it.
 
-To change the format, append a migration; never edit a released one. A change to the stored state that adds a field
-with a default still needs one, even if empty, so that an older release refuses the store rather than drop the field.
+To change the format, append a migration; never edit a released one. A field that is added to `stored_form.py`
+still needs one, even if empty, so that an older release refuses the store rather than drop the field.
 """
 
 import secrets
@@ -47,7 +47,25 @@ _FORMAT_2 = """
     ALTER TABLE partitions ADD thinned INTEGER NOT NULL DEFAULT 0;
     ALTER TABLE partitions ADD among INTEGER;
     UPDATE partitions SET among = (SELECT max(number) + 1 FROM partitions AS same WHERE same.topic = partitions.topic);
-    ALTER TABLE partitions ADD throttled_until DOUBLE PRECISION NOT NULL DEFAULT 0
+    ALTER TABLE partitions ADD throttled_until DOUBLE PRECISION NOT NULL DEFAULT 0;
+    ALTER TABLE campaigns ADD log_id BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE campaigns ADD born BIGINT NOT NULL DEFAULT 1;
+    ALTER TABLE campaigns ADD logged BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE campaigns ADD tick DOUBLE PRECISION;
+    ALTER TABLE campaigns ADD retired_at DOUBLE PRECISION;
+    UPDATE campaigns SET log_id = numbered.place, retired_at = CASE WHEN standing = 'retired' THEN {now} END
+        FROM (SELECT component, campaign, row_number() OVER (ORDER BY component, campaign) AS place FROM campaigns)
+            AS numbered
+        WHERE numbered.component = campaigns.component AND numbered.campaign = campaigns.campaign;
+    CREATE INDEX campaigns_by_retirement ON campaigns (retired_at) WHERE retired_at IS NOT NULL;
+    CREATE TABLE log (
+        log_id BIGINT NOT NULL, stop BIGINT NOT NULL, has_failures INTEGER NOT NULL, entries {bytes} NOT NULL,
+        PRIMARY KEY (log_id, stop));
+    CREATE TABLE snapshots (log_id BIGINT PRIMARY KEY, logged BIGINT NOT NULL, state {bytes} NOT NULL);
+    {packed_already};
+    CREATE TABLE origins (log_id BIGINT PRIMARY KEY, state {bytes} NOT NULL);
+    INSERT INTO origins SELECT log_id, state FROM campaigns;
+    ALTER TABLE campaigns DROP COLUMN state
 """
 
 

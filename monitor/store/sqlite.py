@@ -20,14 +20,14 @@ class _Connection(Connection):
     def execute(self, sql: str, *parameters: object) -> int:
         return self._raw.execute(sql, parameters).rowcount
 
-    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], on_conflict: str = "") -> int:
+    def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], ending: str = "") -> list[Row]:
         # Many rows a statement: the driver gives up the GIL at each one, and a busy thread keeps it for 5 ms.
-        written, size, row = 0, 900 // len(columns), f"({','.join('?' * len(columns))})"
+        returned, size, row = [], 900 // len(columns), f"({','.join('?' * len(columns))})"
         for first in range(0, len(rows), size):
             chunk = rows[first : first + size]
-            sql = f"INSERT INTO {table} ({','.join(columns)}) VALUES {','.join([row] * len(chunk))} {on_conflict}"
-            written += self._raw.execute(sql, [value for each in chunk for value in each]).rowcount
-        return written
+            sql = f"INSERT INTO {table} ({','.join(columns)}) VALUES {','.join([row] * len(chunk))} {ending}"
+            returned += self._raw.execute(sql, [value for each in chunk for value in each]).fetchall()
+        return returned
 
     def close(self) -> None:
         self._raw.close()
@@ -46,6 +46,7 @@ class SQLite(Database):
         "join_text": "group_concat",
         "now": "((julianday('now') - 2440587.5) * 86400)",
         "store_unpacked": "SELECT 1",
+        "packed_already": "SELECT 1",
     }
 
     def __init__(self, path: Path, *, exclusive: bool) -> None:

@@ -5,14 +5,14 @@ from typing import Literal, Self
 from msgspec import Struct
 from xxhash import xxh3_128_hexdigest
 
-from monitor.sequential.verdict import Decision, Verdict
-from monitor.tracking.event import Key
+from monitor.sequential.verdict import Verdict
+from monitor.tracking.causes import Causes, LatestFailure
+from monitor.tracking.policy import Severity
 
-Severity = Literal["critical", "warning", "info"]
 Status = Literal["firing", "resolved", "notice"]
 Topic = Literal["verdict", "stale", "chart", "split", "data-loss", "test"]
 Kind = Literal[
-    "accept", "reject", "regression", "restart", "retired", "stale", "chart", "split", "data-loss", "test"
+    "accept", "reject", "regression", "restart", "correction", "retired", "stale", "chart", "split", "data-loss", "test"
 ]  # fmt: skip
 
 _SERVICE = "sprt-monitor"
@@ -41,6 +41,8 @@ class Alert(Struct, frozen=True, gc=False, kw_only=True):
     labels: dict[str, str] = {}
     at: float = 0.0
     """When it was raised, in seconds since 1970."""
+    causes: Causes = Causes()
+    latest_failure: LatestFailure | None = None
 
     @classmethod
     def of_service(
@@ -69,11 +71,3 @@ class Alert(Struct, frozen=True, gc=False, kw_only=True):
 
 def identity(*parts: object) -> str:
     return xxh3_128_hexdigest(ascii(parts).encode())[:20]
-
-
-class Journal(Struct):
-    """What has happened since the last commit."""
-
-    now: float = 0.0
-    decisions: list[tuple[Key, int, Decision]] = []
-    alerts: list[Alert] = []

@@ -1,248 +1,214 @@
-"""One campaign: the path of an event from the clock, through the record, to the test and the chart.
+"""One campaign: its log, the trial that the log adds up to, and the telling of what the trial finds."""
 
-The fields of `Campaign`, and of all that it holds, are the stored state. Changing one changes the store's format.
-"""
-
-import math
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, Self
 
 from msgspec import Struct, field
 
-from monitor.errors import EventError
-from monitor.models.curve import Curve
-from monitor.models.record import Record, RunningFit
-from monitor.sequential.chart import Chart
-from monitor.sequential.verdict import Decision, NoTest
-from monitor.tracking.alert import Journal
-from monitor.tracking.clock import Clock, Reading
-from monitor.tracking.event import Event, Key
-from monitor.tracking.incidents import Incidents
-from monitor.tracking.policy import AnyTest, Policy
-from monitor.tracking.repeats import Repeats
-from monitor.tracking.trace import Trace
-from monitor.wording import amount, span
+from monitor.sequential.verdict import Decision
+from monitor.tracking.event import Event, Key, MarkKind, marked
+from monitor.tracking.incidents import Herald, Incidents
+from monitor.tracking.log import Entry, Log
+from monitor.tracking.news import News
+from monitor.tracking.presence import NO_PARTITION, Presence
+from monitor.tracking.repeats import IdIndex, Repeats
+from monitor.tracking.replay import Basis, play
+from monitor.tracking.terms import Terms
+from monitor.tracking.trial import Counted, Trial
+from monitor.wording import counted, span
 
-Outcome = Reading | Literal["duplicate", "merged"]
+Outcome = Counted | Literal["duplicate", "correction", "ignored"]
 Phase = Literal["live", "closed", "idle"]
 
-NO_PARTITION = -1
+
+class Archive(Struct, gc=False):
+    """The parts of a campaign that are too large for its snapshot."""
+
+    log: Log = field(default_factory=Log)
+    origin: Callable[[], Trial] | None = None
+    """Gives the trial as it was when the log began, for a campaign that is older than its log."""
+    ids: IdIndex | None = None
 
 
 class Campaign(Struct, gc=False):
-    component: str
-    name: str
-    policy: Policy
-    test: AnyTest = field(default_factory=NoTest)
-    clock: Clock = field(default_factory=Clock)
+    key: Key
+    trial: Trial
+    presence: Presence = field(default_factory=Presence)
     repeats: Repeats = field(default_factory=Repeats)
-    record: Record = field(default_factory=Record)
-    chart: Chart = field(default_factory=Chart)
-    trace: Trace = field(default_factory=Trace)
     incidents: Incidents = field(default_factory=Incidents)
-    decision: Decision | None = None
-    decisions: int = 0
-    irregular: dict[str, int] = {}
-    """How many events had each outcome other than `counted`."""
-    phase: Phase = "live"
-    last_seen: float = 0.0
-    partition: int = NO_PARTITION
-    split: bool = False
-    has_progress: bool = False
-    lost_at: float | None = None
-    """The exposure at which failures may last have been lost."""
+    basis: Basis = Basis()
+    archive: Archive = field(default_factory=Archive)
+
+    @classmethod
+    def open(cls, key: Key, terms: Terms, partition: int, now: float) -> Self:
+        campaign = cls(key, Trial.under(terms), Presence(partition))
+        campaign.write(Event(*key, type="mark", mark=terms.as_mark()), now)
+        return campaign
 
     @property
-    def key(self) -> Key:
-        return self.component, self.name
+    def phase(self) -> Phase:
+        return "closed" if self.trial.clock.stopped else "idle" if self.presence.idle else "live"
+
+    @property
+    def is_split(self) -> bool:
+        return self.trial.clock.unordered
 
     @property
     def reason(self) -> str:
-        if self.decision and self.test.verdict != "continue":
-            return self.decision.reason
-        return self.test.undecided(self.clock.exposure, self.record)
+        retracted = self.basis.retracted
+        return self.trial.reason + (f" This leaves out {counted(retracted, 'retracted failure')}." if retracted else "")
 
     @property
     def stale_at(self) -> float | None:
-        """When silence will make it stale. Under the wall clock silence is the evidence."""
-        exempt = self.phase == "closed" or self.policy.clock == "wall"
-        return None if exempt else self.last_seen + self.policy.stale_after
+        return None if self.phase == "closed" else self.presence.stale_at(self.trial.policy)
 
     def next_due(self, now: float) -> float | None:
         """When `pass_time` next has something to do. None once retired."""
-        policy = self.policy
-        if self.phase != "live":
-            return None
-        if policy.clock == "wall":
-            return now + min(max((policy.mtbf or math.inf) * policy.unit_seconds / 100, 0.5), 15.0)
-        silent = "stale" in self.incidents.firing
-        return self.last_seen + (policy.retire_after if silent else min(policy.stale_after, policy.retire_after))
+        is_stale = "stale" in self.incidents.firing
+        return self.presence.next_due(now, self.trial.policy, is_stale=is_stale) if self.phase == "live" else None
 
-    def apply(self, event: Event, sent_at: float | None, journal: Journal) -> Outcome:
-        """Raises `EventError`, with nothing changed, if the event cannot be counted."""
-        if event.id and not self.repeats.is_new(event.id):
-            return self._note("duplicate")
-        clock, policy, kind = self.clock, self.policy, event.type
-        start = clock.exposure
-        try:
-            reading = (
-                self._after_close(event) if self.phase == "closed" else clock.read(event, policy, sent_at, self.split)
-            )
-        except EventError:
-            if event.id:
-                self.repeats.forget_last()
-            raise
-        self.last_seen = journal.now
-        if self.phase == "idle" or "stale" in self.incidents.firing:
-            self._wake(journal)
+    def herald(self, news: News) -> Herald:
+        return Herald(self.key, self.trial, self.phase == "live", self.incidents, news)
 
-        t = clock.exposure
-        if kind == "interval":
-            self._count(start, t, event.count or 0, journal)
-        else:
-            if decision := self.test.advance(t, self.record):
-                self._log(decision, journal)
-            if kind == "failure":
-                window = policy.merge_window
-                if window and event.signature and self.repeats.merges(event.signature, t, window):
-                    return self._note("merged")
-                self._fail(t, journal)
-            elif kind == "progress":
-                self.has_progress = True
-            else:
-                self.retire("closed", journal)
-        return reading if reading == "counted" else self._note(reading)
+    def apply(self, event: Event, sent_at: float | None, news: News) -> Outcome:
+        """Takes a rig's report. Raises `EventError`, with nothing changed, if it cannot be counted."""
+        if event.id and self.is_duplicate(event, event.id, news):
+            return "duplicate"
+        trial, presence = self.trial, self.presence
+        standing, position = trial.decision, trial.clock.exposure
+        outcome = trial.count(event, sent_at)
+        if presence.unlogged_tick:
+            self._log_tick(position)
+        self.write(event, news.now, sent_at)
+        presence.last_seen = news.now
+        if presence.idle or "stale" in self.incidents.firing:
+            self._wake(standing, news)
+        if trial.findings:
+            self.tell(news)
+        if event.type == "close":
+            self.herald(news).retire("was closed")
+        return outcome
 
-    def extend(self, exposure: float, journal: Journal) -> None:
-        """Takes it as known that no failure came up to `exposure`."""
-        self.clock.exposure = max(self.clock.exposure, exposure)
-        if decision := self.test.advance(self.clock.exposure, self.record):
-            self._log(decision, journal)
+    def is_duplicate(self, event: Event, event_id: str, news: News) -> bool:
+        is_recent = self.repeats.is_recent(event_id)
+        if not is_recent and not self.repeats.may_be_old(event):
+            return False
+        if self.archive.ids is None:
+            self.archive.ids = IdIndex()
+        repeat = self.archive.ids.find(event, self.archive.log, self.basis.retractions)
+        is_duplicate, conflict = is_recent or repeat in ("same", "differs"), repeat in ("differs", "id reused")
+        if conflict:
+            news.warnings.append(conflict_warning(event_id, ignored=is_duplicate))
+        if is_duplicate or conflict:
+            kind: MarkKind = "duplicate" if is_duplicate else "reused-id"
+            self.note(marked(self.key, kind, other_content=event_id if conflict else None), news)
+        return is_duplicate
 
-    def pass_time(self, journal: Journal) -> None:
+    def note(self, mark: Event, news: News) -> None:
+        """Takes in, and logs, something that happened to the campaign."""
+        self.end_run_of_ticks()
+        self._follow(mark, None)
+        self.write(mark, news.now)
+        self.tell(news)
+
+    def catch_up(self, entries: list[Entry], news: News) -> None:
+        """From a snapshot to the present, by the entries that were logged after it."""
+        for entry in entries:
+            self._follow(entry.event, entry.sent_at)
+            if entry.event.id:
+                self.repeats.remember(entry.event, entry.event.id)
+            if entry.event.type != "mark":
+                self.presence.last_seen = entry.at
+        if tick := self.presence.unlogged_tick:
+            self._follow(marked(self.key, "tick", timestamp=tick), None)
+        self.tell(news)
+
+    def adopt(self, terms: Terms, news: News) -> None:
+        """Takes on new settings from here on."""
+        self.note(Event(*self.key, type="mark", mark=terms.as_mark()), news)
+
+    def pass_time(self, news: News) -> None:
         """Call only while every event sent so far has been applied."""
-        silence = journal.now - self.last_seen
+        policy, presence, now = self.trial.policy, self.presence, news.now
         if self.phase != "live":
             return
-        if self.policy.clock == "wall":
-            self.clock.tick(journal.now, self.policy)
-            self.extend(self.clock.exposure, journal)
-        elif journal.now >= self.last_seen + self.policy.retire_after:
-            self.retire("idle", journal)
-        elif journal.now >= self.last_seen + self.policy.stale_after and "stale" not in self.incidents.firing:
+        if policy.clock == "wall":
+            self._tick(news)
+        elif now >= presence.last_seen + policy.retire_after:
+            self.herald(news).retire(f"retired after {span(policy.retire_after)} without an event")
+            presence.idle = True
+        elif now >= presence.last_seen + policy.stale_after and "stale" not in self.incidents.firing:
+            silence = span(now - presence.last_seen)
+            reason = f"No event for {silence}: silence is not evidence, so the verdict is on hold; check the rigs."
+            self.herald(news).warn("stale", reason)
+
+    def arrived_on(self, partition: int, news: News) -> None:
+        home = self.presence.partition
+        if home == NO_PARTITION:
+            self.presence.partition = partition
+        elif partition not in (home, NO_PARTITION) and not self.is_split:
+            self.note(marked(self.key, "unordered"), news)
             reason = (
-                f"No event for {span(silence)}: silence is not evidence, so the verdict is on hold; check the rigs."
-            )
-            self.incidents.warn(self, "stale", reason, journal)
-
-    def start_test(self, baseline: Callable[[], Curve | None]) -> None:
-        self.test = self.policy.start_test(self.clock.exposure, self.record, baseline)
-        self.trace = Trace(complete=self.trace.complete)
-        self._mark(self.clock.exposure, pinned=True)
-
-    def adopt(self, policy: Policy, baseline: Callable[[], Curve | None], journal: Journal) -> None:
-        """Takes on new settings. The history stays; the test restarts if it has changed."""
-        old, self.policy, record = self.policy, policy, self.record
-        if (old.method, old.order) != (policy.method, policy.order):
-            record.fit, record.papers_fit = RunningFit(completed=record.fit.completed), None
-        record.papers_fit = (record.papers_fit or RunningFit()) if policy.refits_as_published else None
-        if old.chart != policy.chart:
-            self.chart = Chart()
-            self.incidents.clear(self, "chart", "The control chart was changed in the settings.", journal)
-        if old.clock != policy.clock or (policy.clock != "exposure" and old.unit != policy.unit):
-            self.clock = Clock(self.clock.exposure, blind=True)
-        if changes := policy.changes_to_test(old):
-            self.start_test(baseline)
-            t = self.clock.exposure
-            reason = f"The test restarted at {amount(t, policy.unit)}, as its settings changed: {', '.join(changes)}."
-            self._log(Decision("continue", t, record.history.failures, "settings", reason), journal)
-
-    def suspect_loss(self, journal: Journal) -> None:
-        t = self.lost_at = self.clock.exposure
-        self.clock.go_blind()
-        self.test.doubt(t, self.record)
-        reason = (
-            f"Failures may have been lost at {amount(t, self.policy.unit)}, as Kafka no longer held some messages, "
-            "so the accept evidence starts again."
-        )
-        if self.test.verdict == "continue":
-            self._log(Decision("continue", t, self.record.history.failures, "data-loss", reason), journal)
-        else:
-            self.incidents.notify(self, "data-loss", reason, journal)
-
-    def arrived_on(self, partition: int, journal: Journal) -> None:
-        if self.partition == NO_PARTITION:
-            self.partition = partition
-        elif partition not in (self.partition, NO_PARTITION) and not self.split:
-            self.split = True
-            reason = (
-                f"Events arrive on partitions {self.partition} and {partition}: all are counted, but their order "
+                f"Events arrive on partitions {home} and {partition}: all are counted, but their order "
                 "is not guaranteed; key the messages by component."
             )
-            self.incidents.warn(self, "split", reason, journal)
+            self.herald(news).warn("split", reason)
 
-    def retire(self, phase: Phase, journal: Journal) -> None:
-        why = "was closed" if phase == "closed" else f"retired after {span(self.policy.retire_after)} without an event"
-        self.incidents.clear_all(self, f"The campaign {why}, with the verdict {self.test.verdict}.", journal)
-        self.phase = phase
+    def write(self, event: Event, now: float, sent_at: float | None = None) -> None:
+        self.archive.log.fresh.append(Entry(event, now, sent_at, self.trial.clock.exposure))
+        if event.id:
+            self.repeats.remember(event, event.id)
 
-    def _after_close(self, event: Event) -> Reading:
-        if event.type != "close" and not self.clock.is_behind(event, self.policy):
-            raise EventError("it is closed, and the event lies past its end; start a new campaign", "campaign")
-        return "late"
+    def end_run_of_ticks(self) -> None:
+        self._log_tick(self.trial.clock.exposure)
 
-    def _wake(self, journal: Journal) -> None:
-        was_idle, self.phase = self.phase == "idle", "live"
-        self.incidents.clear(self, "stale", "Events are arriving again.", journal)
-        if was_idle and self.decision and self.decision.verdict == "reject":
-            self.incidents.announce(self, self.decision, journal)
+    def tell(self, news: News) -> None:
+        herald, findings = self.herald(news), self.trial.findings
+        for finding in findings:
+            if isinstance(finding, Decision):
+                herald.decide(finding)
+            elif finding.topic == "data-loss":
+                herald.notify("data-loss", finding.reason)
+            elif self.trial.chart.signal:
+                herald.warn("chart", finding.reason)
+            else:
+                herald.clear("chart", finding.reason)
+        findings.clear()
 
-    def _fail(self, t: float, journal: Journal) -> None:
-        record, trace = self.record, self.trace
-        completed = record.history.add_failure(t, self.policy.order)
-        if completed:
-            self._complete_stretch(journal)
-        decision = self.test.score(t, t, 1, record)
-        if completed or self.policy.test != "published":
-            trace.steps += 1
-            if not trace.steps % trace.stride:
-                self._mark(t, pinned=False)
-        if decision:
-            self._log(decision, journal)
+    def _follow(self, event: Event, sent_at: float | None) -> None:
+        play(self.trial, event, sent_at)
+        if event.type == "mark" and (mark := event.mark):
+            self.repeats.duplicates += mark.kind == "duplicate"
+            if mark.other_content:
+                self.repeats.note_conflict(mark.other_content)
 
-    def _count(self, start: float, end: float, failures: int, journal: Journal) -> None:
-        if start == end and not failures:
+    def _tick(self, news: News) -> None:
+        clock, tick = self.trial.clock, marked(self.key, "tick", timestamp=news.now)
+        if clock.now is None or news.now <= clock.now:
             return
-        self.record.history.add_interval(start, end, failures)
-        self._complete_stretch(journal)
-        decision = self.test.score(start, end, failures, self.record)
-        self.trace.steps += 1
-        if not self.trace.steps % self.trace.stride:
-            self._mark(end, pinned=False)
-        if decision:
-            self._log(decision, journal)
+        if clock.blind:  # this one ends a stretch that was not seen, so a later one cannot stand for it
+            self.note(tick, news)
+        else:
+            self._follow(tick, None)
+            self.presence.unlogged_tick = news.now
+            self.tell(news)
 
-    def _complete_stretch(self, journal: Journal) -> None:
-        record, policy, chart = self.record, self.policy, self.chart
-        signal = chart.signal
-        if policy.chart == "calibrated":
-            chart.judge(record)  # under the fit from before this stretch
-        if record.fit.is_due(record.history):
-            record.refit(policy.method, policy.order)
-        if policy.chart == "published":
-            chart.judge_as_published(record, policy.pinned)
-        if chart.signal != signal:
-            self.incidents.chart_changed(self, *record.history.latest, journal)
+    def _log_tick(self, position: float) -> None:
+        if at := self.presence.unlogged_tick:
+            self.archive.log.fresh.append(Entry(marked(self.key, "tick", timestamp=at), at, None, position))
+            self.presence.unlogged_tick = None
 
-    def _mark(self, t: float, *, pinned: bool) -> None:
-        self.trace.add((t, *self.test.point(t, self.record)), pinned=pinned)
+    def _wake(self, standing: Decision | None, news: News) -> None:
+        was_idle, self.presence.idle = self.presence.idle, False
+        herald = self.herald(news)
+        herald.clear("stale", "Events are arriving again.")
+        if was_idle and standing and standing.verdict == "reject":
+            herald.announce(standing)
 
-    def _log(self, decision: Decision, journal: Journal) -> None:
-        self.decision, self.decisions = decision, self.decisions + 1
-        self._mark(decision.exposure, pinned=True)
-        journal.decisions.append((self.key, self.decisions, decision))
-        self.incidents.announce(self, decision, journal)
 
-    def _note(self, outcome: Outcome) -> Outcome:
-        self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
-        return outcome
+def conflict_warning(event_id: str, *, ignored: bool) -> str:
+    fate = "ignored" if ignored else "counted as another event"
+    return (
+        f'The id "{event_id[:100]}" came again with other content, and was {fate}. '
+        "To correct an event, retract it by its id and send the right one."
+    )

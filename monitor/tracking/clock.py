@@ -23,6 +23,7 @@ Reading = Literal["counted", "late", "restart", "jump", "unobserved"]
 
 MAX_SOURCES = 1000
 
+_MEASURED = ("failure", "progress", "interval")
 _JUMP_IN_MTBFS = 1000.0
 _JUMP_IN_STEPS = 1e6
 _LARGEST = 1e100
@@ -33,7 +34,7 @@ _CLOCK_SKEW = 3600.0
 
 def check_readable(event: Event, policy: Policy) -> None:
     """Refuses an event that lacks what the campaign's clock reads."""
-    if policy.clock == "exposure" and event.exposure is None and event.elapsed is None and event.type != "close":
+    if policy.clock == "exposure" and event.exposure is None and event.elapsed is None and event.type in _MEASURED:
         raise EventError('is required; to measure by event time instead, set "clock: timestamp"', "exposure")
 
 
@@ -57,9 +58,20 @@ class Clock(Struct, gc=False):
     origin: float = 0.0
     suspect: float = 0.0
     blind: bool = False
+    lost_at: float | None = None
+    """The exposure at which failures may last have been lost."""
+    unordered: bool = False
+    """The events come by several ways, so low readings do not show a restart."""
+    has_progress: bool = False
+    stopped: bool = False
+    """The campaign is closed."""
 
-    def read(self, event: Event, policy: Policy, sent_at: float | None, unordered: bool) -> Reading:
-        """Moves `exposure` on, or raises `EventError` with nothing changed. `unordered` events show no restart."""
+    def read(self, event: Event, policy: Policy, sent_at: float | None) -> Reading:
+        """Moves `exposure` on, or raises `EventError` with nothing changed."""
+        if self.stopped:
+            if event.type != "close" and not self._is_behind(event, policy):
+                raise EventError("it is closed, and the event lies past its end; start a new campaign", "campaign")
+            return "late"
         if policy.clock != "exposure":
             return self._read_time(event, policy, sent_at)
         reading = event.exposure
@@ -68,7 +80,7 @@ class Clock(Struct, gc=False):
             return self._add(event.elapsed or 0.0, policy)
         source = self.sources.get(event.source) or self._new_source(event.source)
         if reading < source.highest:
-            return self._read_backward(source, reading, event, unordered)
+            return self._read_backward(source, reading, event)
         step = reading - source.highest
         if (step > self.longest_step or source.blind or source.before_restart) and (
             unusual := self._question(source, reading, policy)
@@ -83,7 +95,7 @@ class Clock(Struct, gc=False):
             source.stamped = event.seconds or 0.0
         return "counted"
 
-    def is_behind(self, event: Event, policy: Policy) -> bool:
+    def _is_behind(self, event: Event, policy: Policy) -> bool:
         """Whether the event tells of exposure that has been counted already."""
         if policy.clock != "exposure":
             return (event.seconds or math.inf) <= (self.now or 0.0)
@@ -100,7 +112,7 @@ class Clock(Struct, gc=False):
 
     def go_blind(self) -> None:
         """What happened since each source's last report was not seen, so that stretch is not exposure."""
-        self.blind = True
+        self.blind, self.lost_at = True, self.exposure
         for source in self.sources.values():
             source.blind = True
 
@@ -138,8 +150,8 @@ class Clock(Struct, gc=False):
         self.longest_step = max(self.longest_step, step)
         return None
 
-    def _read_backward(self, source: Source, reading: float, event: Event, unordered: bool) -> Reading:
-        if unordered or (event.seconds or math.inf) < source.stamped:
+    def _read_backward(self, source: Source, reading: float, event: Event) -> Reading:
+        if self.unordered or (event.seconds or math.inf) < source.stamped:
             return "late"
         if source.run and reading >= source.suspect:
             source.run += reading > source.suspect

@@ -2,13 +2,18 @@
 
 from collections.abc import Callable
 
+from msgspec import structs
+
+from monitor.errors import EventError
 from monitor.models.curve import Curve
-from monitor.models.record import RunningFit
 from monitor.sequential.verdict import NoTest
-from monitor.tracking.alert import Journal
-from monitor.tracking.campaign import NO_PARTITION, Campaign, Outcome
-from monitor.tracking.event import Event, Key
+from monitor.tracking.campaign import Campaign, Outcome
+from monitor.tracking.corrections import Matched, correct
+from monitor.tracking.event import REPORTS, Event, Key
+from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
+from monitor.tracking.presence import NO_PARTITION
+from monitor.tracking.terms import Terms
 
 Policies = Callable[[Key], Policy]
 Baselines = Callable[[Key, Policy], Curve | None]
@@ -24,7 +29,7 @@ class Fleet:
     ) -> None:
         """`admit` sees each campaign that is about to become live, and may refuse it with an `EventError`."""
         self.campaigns: dict[Key, Campaign] = {}
-        self.journal = Journal()
+        self.news = News()
         self._policies = policies
         self._baselines = baselines
         self._admit = admit
@@ -32,40 +37,92 @@ class Fleet:
     def apply(self, event: Event, sent_at: float | None = None, partition: int = NO_PARTITION) -> Outcome:
         """Raises `EventError` if the event cannot be counted."""
         key = event.component, event.campaign
+        if event.monitor_time:
+            sent_at = min(event.monitor_time, sent_at or event.monitor_time)
+        if event.type not in REPORTS:
+            return self._apply_other(key, event, sent_at, partition)
         campaign = self.campaigns.get(key)
         if campaign is None:
             campaign = self._open(key, partition)
-            outcome = campaign.apply(event, sent_at, self.journal)  # a refused first event leaves no campaign behind
+            outcome = campaign.apply(event, sent_at, self.news)  # a refused first event leaves no campaign behind
             self.campaigns[key] = campaign
             return outcome
-        if campaign.phase == "idle":
+        if campaign.presence.idle:
             self._admit(campaign)
-        if partition != campaign.partition:
-            campaign.arrived_on(partition, self.journal)
-        if campaign.policy.baseline and isinstance(campaign.test, NoTest):
-            campaign.start_test(self._baseline_of(campaign))
-        return campaign.apply(event, sent_at, self.journal)
+        if partition != campaign.presence.partition:
+            campaign.arrived_on(partition, self.news)
+        if campaign.trial.policy.baseline and isinstance(campaign.trial.test, NoTest):
+            self._await_baseline(campaign)
+        return campaign.apply(event, sent_at, self.news)
+
+    def correct(self, event: Event) -> Matched:
+        campaign = self.campaigns.get((event.component, event.campaign))
+        if campaign is None:
+            raise EventError(f"is unknown, so there is nothing to {event.type}", "campaign")
+        if event.type == "rejudge":
+            event = structs.replace(event, mark=self._terms(campaign, restarting=False).as_mark())
+        return correct(campaign, event, self.news)
 
     def restore(self, campaign: Campaign) -> None:
         """Takes a saved campaign back, under today's settings. A closed one keeps those that it was judged by."""
         self.campaigns[campaign.key] = campaign
-        if campaign.phase != "closed":
-            campaign.adopt(self._policy(campaign.key), self._baseline_of(campaign), self.journal)
+        policy, old = self._policy(campaign.key), campaign.trial.policy
+        if campaign.phase == "closed" or policy == old:
+            return
+        if policy.on_change == "replay" and policy.changes_to_analysis(old):
+            self.correct(Event(*campaign.key, type="rejudge", reason="its settings changed"))
+        else:
+            self.adopt(campaign)
 
-    def take_journal(self) -> Journal:
-        journal, self.journal = self.journal, Journal(self.journal.now)
-        return journal
+    def adopt(self, campaign: Campaign) -> None:
+        """Puts it under today's settings from here on."""
+        restarting = bool(self._policy(campaign.key).changes_to_test(campaign.trial.policy))
+        campaign.adopt(self._terms(campaign, restarting=restarting), self.news)
+
+    def take_news(self) -> News:
+        news, self.news = self.news, News(self.news.now)
+        return news
+
+    def _apply_other(self, key: Key, event: Event, sent_at: float | None, partition: int) -> Outcome:
+        campaign = self.campaigns.get(key)
+        if event.type != "mark":
+            if campaign and event.id and campaign.is_duplicate(event, event.id, self.news):
+                return "duplicate"
+            self.correct(event)
+            return "correction"
+        # A mark from another monitor's export. What that one saw is taken over, but not how it was set.
+        assert event.mark is not None
+        if event.mark.kind == "settings":
+            return "ignored"
+        if event.mark.kind == "origin":
+            raise EventError("the campaign began before its log did, so `check` can read it but no monitor can", "mark")
+        if campaign is None:
+            campaign = self.campaigns[key] = self._open(key, partition)
+            campaign.presence.last_seen = self.news.now
+        timestamp = min(event.seconds, sent_at or event.seconds) if event.seconds else None
+        campaign.note(Event(*key, type="mark", mark=event.mark, timestamp=timestamp), self.news)
+        return "counted"
 
     def _open(self, key: Key, partition: int) -> Campaign:
-        campaign = Campaign(*key, self._policy(key), partition=partition)
-        if campaign.policy.refits_as_published:
-            campaign.record.papers_fit = RunningFit()
-        campaign.start_test(self._baseline_of(campaign))
+        policy = self._policy(key)
+        terms = Terms(policy, self._baselines(key, policy) if policy.baseline else None)
+        campaign = Campaign.open(key, terms, partition, self.news.now)
         self._admit(campaign)
         return campaign
+
+    def _await_baseline(self, campaign: Campaign) -> None:
+        policy = campaign.trial.policy
+        if baseline := self._baselines(campaign.key, policy):
+            campaign.adopt(Terms(policy, baseline), self.news)
 
     def _policy(self, key: Key) -> Policy:
         return self._policies(key).for_campaign(key)
 
-    def _baseline_of(self, campaign: Campaign) -> Callable[[], Curve | None]:
-        return lambda: self._baselines(campaign.key, campaign.policy)
+    def _terms(self, campaign: Campaign, *, restarting: bool) -> Terms:
+        """A baseline stays frozen unless the test starts again, or the settings name another."""
+        policy, (old, frozen) = self._policy(campaign.key), campaign.trial.terms
+        if not policy.baseline:
+            return Terms(policy)
+        if frozen and policy.baseline == old.baseline and not restarting:
+            return Terms(policy, frozen)
+        return Terms(policy, self._baselines(campaign.key, policy))

@@ -1,7 +1,6 @@
 """A campaign's settings, and the test that they describe."""
 
 import math
-from collections.abc import Callable
 from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct, structs
@@ -9,8 +8,8 @@ from msgspec import Meta, Struct, structs
 from monitor.errors import SettingsError
 from monitor.models.catalog import MODELS
 from monitor.models.curve import Curve
+from monitor.models.estimation import Estimation
 from monitor.models.fitting import AUTO, Estimator, Method
-from monitor.models.record import Record
 from monitor.sequential.chart import ChartKind
 from monitor.sequential.exact import SMALLEST_RATIO, Plan, tune
 from monitor.sequential.growth import Growth
@@ -18,12 +17,12 @@ from monitor.sequential.published import Delta, Published, hypotheses
 from monitor.sequential.verdict import NoTest
 from monitor.sequential.wald import Wald, stieber_mtbf
 from monitor.sequential.watch import Watch
-from monitor.tracking.alert import Severity
 from monitor.tracking.event import Key
 from monitor.tracking.units import SECONDS, time_unit
 from monitor.wording import suggestion
 
 AnyTest: TypeAlias = Growth | Wald | Published | NoTest
+Severity = Literal["critical", "warning", "info"]
 ClockKind = Literal["exposure", "timestamp", "wall"]
 
 Positive = Annotated[float, Meta(ge=1e-100, le=1e100)]
@@ -31,6 +30,7 @@ NonNegative = Annotated[float, Meta(ge=0, le=1e100)]
 Risk = Annotated[float, Meta(ge=1e-15, lt=1)]
 
 _RESTARTING = "test mtbf ratio alpha beta grace watch placement baseline max_exposure max_failures tuned clock unit"
+_BESIDE_ANALYSIS = "parameters horizon mission on_change stale_after retire_after expire_after reject_severity labels"
 _RESTARTING_PUBLISHED = "model order estimator delta_b delta_c pin"
 
 
@@ -51,7 +51,7 @@ class Baseline(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tr
 
 
 class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """Exposures are in `unit`; `stale_after` and `retire_after` are in seconds. docs/settings.md describes each."""
+    """Exposures are in `unit`; the three `…_after` are in seconds. docs/settings.md describes each."""
 
     test: Literal["growth", "wald", "published"] | None = None
     mtbf: Positive | None = None
@@ -80,8 +80,10 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     max_jump: Positive | None = None
     horizon: Positive | None = None
     mission: Positive | None = None
+    on_change: Literal["restart", "replay"] = "restart"
     stale_after: Positive = 86400.0
     retire_after: Positive = 30 * 86400.0
+    expire_after: Positive | None = None
     reject_severity: Severity | None = None
     labels: dict[str, str] = {}
 
@@ -148,14 +150,20 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         before, after = old.explicit, self.explicit
         return [name for name in names if getattr(before, name) != getattr(after, name)]
 
-    def start_test(self, t: float, record: Record, baseline: Callable[[], Curve | None]) -> AnyTest:
+    def changes_to_analysis(self, old: "Policy") -> list[str]:
+        """The settings that differ from `old` in a way that could make the same events come out otherwise."""
+        before, after = old.explicit, self.explicit
+        names = (name for name in self.__struct_fields__ if name not in _BESIDE_ANALYSIS.split())
+        return [name for name in names if getattr(before, name) != getattr(after, name)]
+
+    def start_test(self, t: float, estimation: Estimation, baseline: Curve | None) -> AnyTest:
         beta, watch = self.accept_risk, Watch(self.ratio, self.watch)
         if self.test == "published":
             return Published(
                 self.alpha, beta, _delta(self.delta_b), _delta(self.delta_c), self.pinned, t, unit=self.unit
             )
         if self.baseline:
-            reliable, name = baseline(), f"the baseline {self.baseline}"
+            reliable, name = baseline, f"the baseline {self.baseline}"
             if reliable is None:
                 return NoTest(f"Undecided: {name} has no fit to compare this campaign with.")
         elif self.objective is None:
@@ -163,7 +171,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         elif self.test_name == "growth":
             return Growth.starting(
                 t,
-                record,
+                estimation,
                 mtbf=self.objective,
                 alpha=self.alpha,
                 beta=beta,
@@ -175,7 +183,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
             reliable, name = Curve("constant", 1 / self.objective, ()), ""
         plan = self.plan
         risks = plan.risks() if plan.truncated else (self.alpha, beta)
-        return Wald(reliable, plan, *risks, watch, t, record.history.failures, name or None, unit=self.unit)
+        return Wald(reliable, plan, *risks, watch, t, estimation.history.failures, name or None, unit=self.unit)
 
     def check(self) -> None:
         """Refuses settings that contradict each other, or that would be silently ignored."""

@@ -45,14 +45,20 @@ def get_campaigns(request: Request) -> Response:
 
 async def get_verdict(request: Request) -> Response:
     key, detail = requested_key(request), _detail(request, Detail.OUTLOOK)
-    answer = await site_of(request).intake.answer(key)
-    found = await run_in_threadpool(report, *found_or_404(key, answer.stored), detail, time.time())
+    site = site_of(request)
+    answer = await site.intake.answer(key)
+    stored = found_or_404(key, answer.stored)
+    found = await run_in_threadpool(report, *stored, detail, time.time())
+    holds = list(answer.holds)
+    policy = site.settings.policy_for(key).for_campaign(key)
+    if found.phase == "live" and policy.changes_to_analysis(stored.campaign.trial.policy):
+        holds.append(Hold("behind", "Its settings have changed, and it is about to be judged by the new ones."))
     return json_response(
         msgspec.to_builtins(found)
         | {
-            "warnings": [*found.warnings, *(hold.reason for hold in answer.holds), *answer.warnings],
-            "current": all(hold.kind != "behind" for hold in answer.holds),
-            "gate": _gate(found, answer.holds),
+            "warnings": [*found.warnings, *(hold.reason for hold in holds), *answer.warnings],
+            "current": all(hold.kind != "behind" for hold in holds),
+            "gate": _gate(found, holds),
         }
     )
 

@@ -12,7 +12,7 @@ from starlette.responses import Response, StreamingResponse
 from starlette.routing import Route
 
 from monitor.store.database import StoreUnavailableError
-from monitor.web import api, pages
+from monitor.web import api, log_api, pages
 from monitor.web.access import Access
 from monitor.web.intake import post_events
 from monitor.web.metrics import exposition, registry_for
@@ -32,7 +32,11 @@ def create_app(site: Site) -> Starlette:
     app = Starlette(
         routes=[
             Route("/api/v1/events", post_events, methods=["POST"]),
+            Route("/api/v1/events", log_api.get_events),
+            Route("/api/v1/failures", log_api.get_failures),
+            Route("/api/v1/preview", log_api.post_preview, methods=["POST"]),
             Route("/api/v1/campaigns", api.get_campaigns),
+            Route("/api/v1/campaigns", log_api.delete_campaign, methods=["DELETE"]),
             Route("/api/v1/verdict", api.get_verdict),
             Route("/api/v1/settings", api.get_settings),
             Route("/healthz", api.get_health),

@@ -8,26 +8,26 @@ from monitor.models.curve import Curve
 from monitor.models.fitting import LEAST_EXPOSURE
 from monitor.reporting.report import Report, present_fit
 from monitor.sequential.wald import Wald
-from monitor.tracking.campaign import Campaign
+from monitor.tracking.trial import Trial
 from monitor.web.plot import Figure, Trace, figure, line, markers
 
 _SYMBOLS = {"accept": "circle", "reject": "x"}
 _RATE_BINS = 24
 
 
-def campaign_figures(campaign: Campaign, report: Report) -> list[Figure]:
+def campaign_figures(trial: Trial, report: Report) -> list[Figure]:
     if report.exposure < LEAST_EXPOSURE:
         return []
     x_title = f"Exposure ({report.unit})" if report.unit else "Exposure"
-    curve = present_fit(campaign).curve
+    curve = present_fit(trial).curve
     figures = []
-    if campaign.test.has_boundaries:
-        figures.append(_boundaries(campaign, report, x_title))
+    if trial.test.has_boundaries:
+        figures.append(_boundaries(trial, report, x_title))
     elif report.test == "growth":
-        figures.append(_evidence(campaign, report, x_title))
-    figures.append(_failures(campaign, report, curve, x_title))
+        figures.append(_evidence(trial, report, x_title))
+    figures.append(_failures(trial, report, curve, x_title))
     if report.failures:
-        figures.append(_rate(campaign, report, curve, x_title))
+        figures.append(_rate(trial, report, curve, x_title))
     if report.chart.points and report.chart.lines:
         figures.append(_control(report, report.chart.lines, x_title))
     return figures
@@ -54,18 +54,21 @@ def _decisions(report: Report, height: float | None) -> list[Trace]:
     return traces
 
 
-def _cumulative(campaign: Campaign) -> tuple[list[float], list[float]]:
-    stretches = campaign.record.history.in_detail(campaign.clock.exposure)
+def _cumulative(trial: Trial) -> tuple[list[float], list[float]]:
+    stretches = trial.estimation.history.in_detail(trial.clock.exposure)
     return [0.0, *stretches.ends.tolist()], [0.0, *np.cumsum(stretches.counts).tolist()]
 
 
-def _observed(campaign: Campaign) -> Trace:
-    one_by_one = campaign.record.history.failures == len(campaign.record.history.times)
-    return line("Failures", *_cumulative(campaign), "ink", shape="hv" if one_by_one else "linear")
+def _observed(trial: Trial) -> Trace:
+    one_by_one = trial.estimation.history.failures == len(trial.estimation.history.times)
+    return line("Failures", *_cumulative(trial), "ink", shape="hv" if one_by_one else "linear")
 
 
-def _evidence(campaign: Campaign, report: Report, x_title: str) -> Figure:
-    points = [*campaign.trace.points(), (report.exposure, 0.0, report.evidence["accept"], report.evidence["reject"])]
+def _evidence(trial: Trial, report: Report, x_title: str) -> Figure:
+    points = [
+        *trial.path.points(),
+        (report.exposure, 0.0, report.evidence["accept"], report.evidence["reject"]),
+    ]
     x, _, accept, reject = zip(*points, strict=True)
     traces = [
         line("Boundary", [0, report.exposure], [1, 1], "muted", "dot", width=1),
@@ -80,15 +83,15 @@ def _evidence(campaign: Campaign, report: Report, x_title: str) -> Figure:
     )
 
 
-def _boundaries(campaign: Campaign, report: Report, x_title: str) -> Figure:
-    test = campaign.test
+def _boundaries(trial: Trial, report: Report, x_title: str) -> Figure:
+    test = trial.test
     if isinstance(test, Wald):
         x = np.linspace(test.start, report.exposure * 1.05, 120).tolist()
         accept, reject = map(list, zip(*map(test.boundaries, x), strict=True))
         top = max(report.failures, min(reject[-1], 2 * report.failures + reject[0])) * 1.15
-        path, y_title = [_observed(campaign), *_decisions(report, None)], "Failures"
+        path, y_title = [_observed(trial), *_decisions(report, None)], "Failures"
     else:
-        points = campaign.trace.points()
+        points = trial.path.points()
         x, counts, accept, reject = ([point[column] for point in points] for column in range(4))
         top = max([*counts, *reject[:1], 1.0]) * 1.15
         path, y_title = [line("Count", x, counts, "ink", shape="hv")], "Groups of failures"
@@ -96,8 +99,8 @@ def _boundaries(campaign: Campaign, report: Report, x_title: str) -> Figure:
     return figure("Evidence", caption, [*regions(x, accept, reject, top), *path], x_title, y_title, range=[0, top])
 
 
-def _failures(campaign: Campaign, report: Report, curve: Curve | None, x_title: str) -> Figure:
-    traces = [_observed(campaign)]
+def _failures(trial: Trial, report: Report, curve: Curve | None, x_title: str) -> Figure:
+    traces = [_observed(trial)]
     if curve:
         past, ahead = np.linspace(0, report.exposure, 100), np.linspace(report.exposure, 1.2 * report.exposure, 20)
         traces.append(line(f"Fitted ({curve.model})", past, curve.means(past), "accent", "dash"))
@@ -106,8 +109,8 @@ def _failures(campaign: Campaign, report: Report, curve: Curve | None, x_title: 
     return figure("Failures", caption, traces, x_title, "Cumulative failures", rangemode="tozero")
 
 
-def _rate(campaign: Campaign, report: Report, curve: Curve | None, x_title: str) -> Figure:
-    ends, so_far = map(np.array, _cumulative(campaign))
+def _rate(trial: Trial, report: Report, curve: Curve | None, x_title: str) -> Figure:
+    ends, so_far = map(np.array, _cumulative(trial))
     # Bins of about equal counts, so that none is empty on a logarithmic axis.
     size = max(math.ceil(report.failures / _RATE_BINS), 4)
     edges = np.unique([0.0, *ends[np.searchsorted(so_far, np.arange(size, report.failures - 1, size))], ends[-1]])

@@ -11,9 +11,10 @@ from starlette.responses import Response
 from monitor.errors import EventError
 from monitor.sources.json_events import split_events
 from monitor.sources.kafka.connection import BrokerError
+from monitor.status.intake import RefusedEventError
 from monitor.store.database import StoreUnavailableError
 from monitor.tracking.clock import check_readable
-from monitor.tracking.event import decode
+from monitor.tracking.decoding import decode
 from monitor.web.site import Site, json_response, site_of
 
 logger = logging.getLogger("monitor.events")
@@ -24,32 +25,28 @@ _ERRORS_SHOWN = 20
 _UPLOAD_SECONDS = 30
 
 
-class RefusedEventError(Exception):
-    """A valid event that its campaign cannot take."""
-
-    def __init__(self, index: int, error: EventError) -> None:
-        self.index, self.error = index, error
-
-
 async def post_events(request: Request) -> Response:
-    site = site_of(request)
-    limit = site.settings.limits.request_bytes
+    async with request.app.state.uploads:  # which bounds the memory that requests can hold
+        return await run_in_threadpool(_take, site_of(request), await read_body(request))
+
+
+async def read_body(request: Request) -> bytes:
+    limit = site_of(request).settings.limits.request_bytes
     too_large = HTTPException(413, f"the request is larger than the limit of {limit:,} bytes; send it in pieces")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
     if request.headers.get("content-encoding", "identity") != "identity":
         raise HTTPException(415, "compressed requests are not read; send plain JSON")
-    async with request.app.state.uploads:  # which bounds the memory that requests can hold
-        body = bytearray()
-        try:
-            async with asyncio.timeout(_UPLOAD_SECONDS):
-                async for chunk in request.stream():
-                    body += chunk
-                    if len(body) > limit:
-                        raise too_large
-        except (TimeoutError, ClientDisconnect):
-            raise HTTPException(408, f"the request did not arrive whole within {_UPLOAD_SECONDS} s") from None
-        return await run_in_threadpool(_take, site, bytes(body))
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_UPLOAD_SECONDS):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > limit:
+                    raise too_large
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, f"the request did not arrive whole within {_UPLOAD_SECONDS} s") from None
+    return bytes(body)
 
 
 def _take(site: Site, body: bytes) -> Response:
@@ -75,14 +72,14 @@ def _take(site: Site, body: bytes) -> Response:
     if errors:
         return _refusal(site, errors, 400)
     try:
-        site.intake.submit(events)
+        warnings = site.intake.submit(events)
     except RefusedEventError as refused:
         return _refusal(site, [(numbered[refused.index][0], refused.error)], 409)
     except (BrokerError, StoreUnavailableError) as error:
         raise HTTPException(
             503, f"{error}; some of the events may have been written, so resend them with ids"
         ) from None
-    return json_response({"accepted": len(events)}, 202)
+    return json_response({"accepted": len(events)} | ({"warnings": warnings[:_ERRORS_SHOWN]} if warnings else {}), 202)
 
 
 def _refusal(site: Site, errors: list[tuple[int, EventError]], status: int) -> Response:

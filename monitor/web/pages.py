@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
 from monitor.reporting.report import Detail, report
-from monitor.store.campaigns import STANDINGS
+from monitor.store.filing import STANDINGS
 from monitor.web.render import ASSETS, asset, campaign_view, render
 from monitor.web.site import flag_parameter, site_of, text_parameter, whole_parameter
 

@@ -57,7 +57,7 @@ def inline_asset(name: str) -> Markup:
 
 def campaign_view(campaign: Campaign, report: Report) -> dict[str, Any]:
     """What the campaign template shows. It works out no verdict of its own."""
-    policy = campaign.policy.explicit
+    policy = campaign.trial.policy.explicit
     always = {"test", "mtbf", "ratio", "alpha", "beta", "model", "order", "estimator", "chart", "clock"}
     changed = msgspec.to_builtins(policy)
     settings = {
@@ -65,4 +65,4 @@ def campaign_view(campaign: Campaign, report: Report) -> dict[str, Any]:
         for name in policy.__struct_fields__
         if name in changed or name in always
     }
-    return {"report": report, "figures": campaign_figures(campaign, report), "settings": settings}
+    return {"report": report, "figures": campaign_figures(campaign.trial, report), "settings": settings}

@@ -1,8 +1,6 @@
 """What the routes work with."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
 
 import msgspec
 from starlette.exceptions import HTTPException
@@ -10,32 +8,12 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.settings.schema import Settings
+from monitor.status.curation import Curation
+from monitor.status.intake import Intake
+from monitor.status.vitals import Vitals
 from monitor.store.campaigns import Campaigns, Stored
 from monitor.store.database import Database
-from monitor.tracking.event import Event, Key
-from monitor.tracking.holds import Hold
-from monitor.web.vitals import Vitals
-
-
-class Answer(NamedTuple):
-    """A campaign, if it is known, with what the intake has to say against passing it."""
-
-    stored: Stored | None
-    holds: Sequence[Hold]
-    warnings: Sequence[str] = ()
-
-
-class Intake(Protocol):
-    """The way by which events reach the store."""
-
-    def submit(self, events: Sequence[Event]) -> None:
-        """Returns once the events are durable."""
-
-    async def answer(self, key: Key) -> Answer:
-        """Waits a little for all events that were acknowledged before the call to be counted."""
-
-    def warnings(self) -> list[str]:
-        """What an operator should know, although the service is ready."""
+from monitor.tracking.event import Key
 
 
 @dataclass
@@ -44,6 +22,7 @@ class Site:
     database: Database
     vitals: Vitals
     intake: Intake
+    curation: Curation
 
     @property
     def campaigns(self) -> Campaigns:
@@ -78,7 +57,7 @@ def requested_key(request: Request) -> Key:
 
 def text_parameter(request: Request, name: str) -> str:
     value = request.query_params.get(name, "")
-    if "\0" in value or len(value) > 1000:
+    if "\0" in value or len(value) > 2000:
         raise HTTPException(400, f"{name}: is too long, or holds a NUL character")
     return value
 

@@ -6,7 +6,8 @@ import pytest
 
 from monitor import EventError, Monitor
 from monitor.settings.policies import build_policy
-from monitor.tracking.event import from_mapping
+from monitor.tracking.decoding import from_mapping
+from monitor.tracking.event import marked
 from monitor.tracking.fleet import Fleet
 from tests.support.data import SYS1, analyse, course, failures, interval, progress
 
@@ -21,11 +22,11 @@ class Rig:
         self.fleet = Fleet(lambda key: self.policy)
 
     def at(self, seconds, *events):
-        self.fleet.journal.now = NOW + seconds
+        self.fleet.news.now = NOW + seconds
         for event in events:
             self.fleet.apply(from_mapping(event), NOW + seconds)
         self.campaign = self.fleet.campaigns["c", "default"]
-        self.campaign.pass_time(self.fleet.journal)
+        self.campaign.pass_time(self.fleet.news)
         return self
 
     def change(self, **settings):
@@ -34,7 +35,7 @@ class Rig:
 
     @property
     def alerts(self):
-        return [(alert.kind, alert.status) for alert in self.fleet.journal.alerts if alert.topic != "chart"]
+        return [(alert.kind, alert.status) for alert in self.fleet.news.alerts if alert.topic != "chart"]
 
 
 def stamped(seconds, kind="progress"):
@@ -76,14 +77,14 @@ def test_silence_is_not_evidence(clock):
     rig = Rig(mtbf=10, clock=clock, stale_after="1h").at(0, progress(1)).at(3599)
     assert rig.alerts == []
     assert rig.at(3600).at(86400).alerts == [("stale", "firing")]
-    assert rig.campaign.test.verdict == "continue"
+    assert rig.campaign.trial.test.verdict == "continue"
     assert rig.at(86401, progress(2, timestamp=NOW + 1)).alerts[-1] == ("stale", "resolved")
 
 
 def test_the_wall_clock_ticks():
     rig = Rig(mtbf="10s", clock="wall", stale_after=1).at(0, stamped(0)).at(23)
     assert rig.alerts == []
-    assert rig.at(60).campaign.decision.exposure == pytest.approx(10 * math.log(10))
+    assert rig.at(60).campaign.trial.decision.exposure == pytest.approx(10 * math.log(10))
 
 
 def test_a_late_failure_counts_at_the_current_exposure():
@@ -92,10 +93,11 @@ def test_a_late_failure_counts_at_the_current_exposure():
     assert report.steps[0].exposure == 100
 
 
-def test_an_id_is_remembered_for_1024_events():
+def test_an_id_is_a_duplicate_for_1024_events_and_at_its_own_exposure_for_ever():
     events = [{"component": "c", "exposure": n, "id": n} for n in range(1025)]
-    report = analyse([*events, events[1], events[0]])
-    assert (report.failures, report.irregular) == (1026, {"duplicate": 1, "late": 1})
+    again = [events[1] | {"exposure": 2000}, events[0], events[0] | {"exposure": 2000}]
+    report = analyse([*events, *again])
+    assert (report.failures, report.irregular) == (1026, {"duplicate": 2})
 
 
 def test_a_signature_counts_once_a_window():
@@ -149,8 +151,8 @@ def test_one_absurd_timestamp_earns_nothing(absurd, place):
     events = [stamped(seconds) for seconds in (-30, -20, -10, 0)]
     events.insert(place, stamped(0, "failure") | {"timestamp": absurd})
     campaign = Rig(mtbf="1000h", clock="timestamp").at(0, *events).campaign
-    assert (campaign.test.verdict, campaign.record.history.failures) == ("continue", 1)
-    assert campaign.clock.exposure == pytest.approx(30 / 3600)
+    assert (campaign.trial.test.verdict, campaign.trial.failures) == ("continue", 1)
+    assert campaign.trial.clock.exposure == pytest.approx(30 / 3600)
 
 
 @pytest.mark.parametrize("ratio", [1.001, 2, 1000])
@@ -169,7 +171,7 @@ def test_the_sources_of_a_campaign_are_limited():
 def test_closing_resolves_alerts_and_only_late_events_count_after_it():
     rig = Rig(mtbf=1000).at(0, *failures(SYS1[:9]), {"component": "c", "type": "close"})
     assert rig.alerts == [("reject", "firing"), ("retired", "resolved")]
-    assert rig.at(1, *failures([100])).campaign.record.history.failures == 10
+    assert rig.at(1, *failures([100])).campaign.trial.failures == 10
     with pytest.raises(EventError, match="it is closed"):
         rig.at(2, progress(90_000))
 
@@ -184,7 +186,7 @@ def test_closing_resolves_alerts_and_only_late_events_count_after_it():
 )
 def test_the_severity_of_a_reject(settings, expected):
     papers = {"pin": {"a": 2.14497, "b": 6.4e-5}, "delta_b": 2.5e-5} if "test" in settings else {}
-    alerts = Rig(**settings, **papers).at(0, *failures(SYS1[:40])).fleet.journal.alerts
+    alerts = Rig(**settings, **papers).at(0, *failures(SYS1[:40])).fleet.news.alerts
     assert [(each.severity, each.status) for each in alerts if each.kind == "reject"] == [expected]
 
 
@@ -197,11 +199,11 @@ def test_an_idle_campaign_retires_and_its_reject_fires_again_when_it_wakes():
 def test_new_test_settings_restart_the_test_from_the_current_exposure():
     rig = Rig(mtbf=1000, test="wald").at(0, *failures(SYS1[:9]))
     rig.change(mtbf=1000, test="wald", labels={"team": "x"}, order=2, beta=0.1)
-    assert rig.campaign.test.verdict == "reject"
+    assert rig.campaign.trial.test.verdict == "reject"
     rig.change(mtbf=100, test="wald")
     assert rig.alerts[-1] == ("restart", "resolved")
-    assert rig.campaign.decision.reason == "The test restarted at 556, as its settings changed: mtbf."
-    decision = rig.at(1, progress(2000)).campaign.decision
+    assert rig.campaign.trial.decision.reason == "The test restarted at 556, as its settings changed: mtbf."
+    decision = rig.at(1, progress(2000)).campaign.trial.decision
     assert (decision.exposure, decision.failures) == (pytest.approx(556 + 100 * math.log(9.5)), 9)
 
 
@@ -209,7 +211,7 @@ def test_new_test_settings_restart_the_test_from_the_current_exposure():
 @pytest.mark.parametrize("reached", [200, 500], ids=["nearly accepted", "accepted"])
 def test_after_a_loss_the_accept_evidence_starts_again_and_the_unseen_stretch_is_not_counted(test, reached):
     rig = Rig(mtbf=100, test=test).at(0, progress(reached))
-    rig.campaign.suspect_loss(rig.fleet.journal)
+    rig.campaign.note(marked(rig.campaign.key, "gap"), rig.fleet.news)
     rig.at(1, progress(5000), progress(5200))
-    assert (rig.campaign.test.verdict, rig.campaign.clock.exposure) == ("continue", reached + 200)
-    assert rig.at(2, progress(5240)).campaign.test.verdict == "accept"
+    assert (rig.campaign.trial.test.verdict, rig.campaign.trial.clock.exposure) == ("continue", reached + 200)
+    assert rig.at(2, progress(5240)).campaign.trial.test.verdict == "accept"

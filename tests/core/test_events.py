@@ -14,9 +14,10 @@ from monitor.reporting.report import Detail, Report, report
 from monitor.reporting.summary import Summary
 from monitor.settings.policies import build_policy
 from monitor.sources.json_events import split_events
-from monitor.store.campaigns import to_row
-from monitor.tracking import state
-from monitor.tracking.event import MAX_EVENT_BYTES, decode, encode
+from monitor.store import snapshot
+from monitor.store.filing import Filed, prepare
+from monitor.tracking.decoding import MAX_EVENT_BYTES, decode
+from monitor.tracking.event import encode
 from monitor.tracking.fleet import Fleet
 from monitor.web.figures import campaign_figures
 
@@ -167,8 +168,9 @@ def test_whatever_a_campaign_has_been_through_it_can_be_stored_and_shown(steps, 
         t += gap
         fleet.apply(Event("c", type="failure" if count is None else "interval", exposure=t, count=count))
     campaign = fleet.campaigns["c", "default"]
-    *_, summary, saved = to_row(campaign, 1, "", 0.0)
+    writes = prepare([Filed(campaign, 1)], "", 0.0, 1)
+    summary, saved = writes.campaigns[0][-1], writes.snapshots[0][-1]
     assert msgspec.json.decode(summary, type=Summary).exposure == t
-    shown = report(state.restore(saved), [], Detail.OUTLOOK | Detail.STEPS)
+    shown = report(snapshot.restore(saved), [], Detail.OUTLOOK | Detail.STEPS)
     assert msgspec.json.decode(msgspec.json.encode(shown), type=Report) == shown  # a NaN would have become a null
-    assert (t > 1e-100) <= bool(campaign_figures(campaign, shown))
+    assert (t > 1e-100) <= bool(campaign_figures(campaign.trial, shown))

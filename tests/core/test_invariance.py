@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from monitor import Monitor
 from monitor.reporting.report import Detail, report
 from monitor.settings.policies import build_policy
-from monitor.tracking import state
-from monitor.tracking.event import from_mapping
+from monitor.store import snapshot
+from monitor.tracking.decoding import from_mapping
 from monitor.tracking.fleet import Fleet
 from tests.support.data import SYS1, analyse, course, failures, interval, progress
 
@@ -70,8 +70,12 @@ def test_a_save_and_restore_at_any_point(times, settings, data):
         for index, event in enumerate(events):
             fleet.apply(from_mapping(event))
             if index in breaks:
-                fleet.restore(state.restore(state.save(fleet.campaigns.pop(("c", "default")))))
-        return fleet.journal, state.save(fleet.campaigns["c", "default"])
+                campaign = fleet.campaigns.pop(("c", "default"))
+                restored = snapshot.restore(snapshot.save(campaign))
+                restored.archive = campaign.archive
+                assert repr(restored) == repr(campaign)  # no field is left out of the stored form; NaN is not NaN
+                fleet.restore(restored)
+        return fleet.news, snapshot.save(fleet.campaigns["c", "default"])
 
     assert replay(breaks) == replay(set())
 
@@ -91,7 +95,7 @@ def test_state_stays_within_32_kb():
     for n in range(30_000):
         fleet.apply(from_mapping({"component": "c", "exposure": n * 0.7, "id": n}))
         if n % 7 == 0:
-            largest = max(largest, len(state.save(fleet.campaigns["c", "default"])))
+            largest = max(largest, len(snapshot.save(fleet.campaigns["c", "default"])))
     assert largest <= 32_000
     assert report(fleet.campaigns["c", "default"], [], Detail.OUTLOOK).outlook.rate.value == pytest.approx(
         1 / 0.7, rel=0.01

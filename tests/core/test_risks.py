@@ -30,12 +30,12 @@ def test_wrong_accepts_stay_within_beta():
 
 
 def test_that_check_fails_if_the_forecast_sees_the_failure_that_it_scores(monkeypatch):
-    def score_with_hindsight(self, start, end, failures, record, score=Growth.score):
-        before, self.w = list(self.forecast.marks), self._w_at(end)
-        self.forecast.add(start, end, failures)
-        self._renew(end, record)
-        self.forecast.marks = before
-        return score(self, start, end, failures, record)
+    def score_with_hindsight(self, start, end, failures, estimation, score=Growth.score):
+        before, self.w = list(self.bet.marks), self._w_at(end)
+        self.bet.add(start, end, failures)
+        self._renew(end, estimation)
+        self.bet.marks = before
+        return score(self, start, end, failures, estimation)
 
     monkeypatch.setattr(Growth, "score", score_with_hindsight)
     with pytest.raises(AssertionError):

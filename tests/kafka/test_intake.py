@@ -103,7 +103,7 @@ def test_without_its_broker_it_says_why_takes_nothing_and_passes_no_gate(instanc
     monitor.send([progress(10), {"component": "wall", "type": "progress"}])
     monitor.until(lambda: cli("gate", "c", "--url", monitor.url).code == 0 and monitor.verdict("wall").get("exposure"))
     broker.close()
-    monitor.until(lambda: f"Kafka at {broker.address} is not available" in monitor.get("/readyz").text)
+    monitor.until(lambda: f"{broker.address}: the connection was refused" in monitor.get("/readyz").text)
     ticked = monitor.verdict("wall")["exposure"]
     assert monitor.post(progress(20)).status_code == 503
     assert cli("gate", "c", "--url", monitor.url).code == 3

@@ -58,6 +58,8 @@ def test_every_campaign_setting_that_a_file_can_use_is_a_flag():
     assert set(Policy.__struct_fields__) - POLICY_FLAGS.keys() == {
         "stale_after",
         "retire_after",
+        "expire_after",
+        "on_change",
         "reject_severity",
         "labels",
     }

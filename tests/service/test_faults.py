@@ -27,7 +27,7 @@ def test_sigkill_at_random_moments(member, broker, store_url, topic, hook):
     workload.assert_outcome(monitor, hook)
 
 
-STEPS = ["partitions", "campaigns", "decisions", "firing", "outbox", "refused", "commit"]
+STEPS = ["partitions", "campaigns", "log", "snapshots", "decisions", "firing", "outbox", "refused", "commit"]
 
 
 def run_sql(url, *statements):
@@ -153,7 +153,7 @@ def test_a_broker_restart(member, apache_kafka, postgres, topic, hook, resources
     monitor = member(broker, postgres.new_database()).start()
     broker.produce(topic, workload.take(0.5))
     broker.nodes[1].kill()
-    monitor.until(lambda: "Kafka at" in monitor.get("/readyz").text)
+    monitor.until(lambda: "is not available" in monitor.get("/readyz").text)
     broker.nodes[1].start()
     broker.produce(topic, workload.take(1.0))
     workload.assert_outcome(monitor, hook)

@@ -1,6 +1,7 @@
 """One suite over both stores."""
 
 import json
+import random
 import shutil
 import sqlite3
 from contextlib import closing
@@ -8,15 +9,15 @@ from contextlib import closing
 import pytest
 
 from monitor.settings.policies import build_policy
-from monitor.store import partitions, schema
-from monitor.store.campaigns import Campaigns, to_row
+from monitor.store import partitions, schema, snapshot
+from monitor.store.campaigns import Campaigns
 from monitor.store.commit import Commit, ConflictError, commit
 from monitor.store.connect import database_at
 from monitor.store.database import StoreRefusedError
+from monitor.store.filing import Filed, prepare
 from monitor.store.outbox import Outbox
 from monitor.store.partitions import FencedError, Owner
-from monitor.tracking import state
-from monitor.tracking.event import from_mapping
+from monitor.tracking.decoding import from_mapping
 from monitor.tracking.fleet import Fleet
 from tests.support import format_sample
 from tests.support.data import SYS1, failures, progress
@@ -24,12 +25,12 @@ from tests.support.data import SYS1, failures, progress
 EVERYTHING = Owner("anyone", None)
 
 
-def batch(events, revision=1, claims=(), partition=0):
+def batch(events, claims=(), partition=0):
     fleet = Fleet(lambda key: build_policy([{"mtbf": 1000}]))
     for event in events:
         fleet.apply(from_mapping(event), partition=partition)
-    rows = [to_row(campaign, revision, "settings", 0.0) for campaign in fleet.campaigns.values()]
-    return Commit(list(claims), rows, fleet.journal, [("log", "s", 0.0, b"x")], [], 10)
+    files = [Filed(campaign, random.getrandbits(60)) for campaign in fleet.campaigns.values()]
+    return Commit(list(claims), [prepare(files, "settings", 0.0, 1)], fleet.news, [("log", "s", 0.0, b"x")], [], 10)
 
 
 def test_a_campaign_comes_back_as_it_went_in(database):
@@ -37,8 +38,8 @@ def test_a_campaign_comes_back_as_it_went_in(database):
     written = batch(failures(SYS1, name))
     commit(database, written)
     campaign, decisions = Campaigns(database).get((name, "default"))
-    assert state.save(campaign) == written.campaigns[0][-1]
-    assert decisions == [decision for _, _, decision in written.journal.decisions]
+    assert snapshot.save(campaign) == written.campaigns[0].snapshots[0][-1]
+    assert decisions == [decision for _, _, decision in written.news.decisions]
 
 
 def test_a_stale_owners_write_is_refused_whole(database):

@@ -11,11 +11,14 @@ from monitor.cli.summaries import print_briefly, print_in_full
 from monitor.cli.terminal import console, print_json, print_problems, progress, write_file
 from monitor.errors import InputError
 from monitor.reporting.report import Detail, Report
-from monitor.service.replay import Replay
+from monitor.service.offline import Offline
+from monitor.service.recorded import recorded_terms, with_flags
 from monitor.settings.load import load
 from monitor.settings.policies import exposure
+from monitor.sources.files.contents import Contents
 from monitor.sources.files.dates import read_date
 from monitor.sources.files.read import read_file
+from monitor.tracking.corrections import origin_note
 from monitor.tracking.event import Key
 from monitor.wording import amount, printable
 
@@ -39,26 +42,26 @@ def execute(arguments: Namespace) -> int:
     gc.disable()  # the run is short and makes no cycles; collecting would walk a large file's events again and again
     with progress("Reading") as update:
         contents = read_file(arguments.file, hints_from(arguments), update)
-    settings = load(arguments.config, policy_overrides(arguments), {"unit": contents.unit})
-    if contents.origins() and not any(policy.unit or policy.mtbf for policy in settings.policies):
-        settings = load(arguments.config, policy_overrides(arguments), {"unit": "h"})
-    replay = Replay(settings, all_steps=arguments.steps)
+    offline = _prepare(contents, arguments)
     with progress("Analysing") as update:
-        refused = contents.refused + replay.play(contents, update)
+        refused = contents.refused + offline.play(contents, update)
     gc.enable()
     print_problems("refused", refused)
-    if not replay.fleet.campaigns:
+    if not offline.fleet.campaigns:
         raise InputError(f"{arguments.file}: has no event that can be counted")
     if arguments.until:
-        _add_tail(replay, arguments, contents.origins())
+        _add_tail(offline, arguments, contents.origins())
 
     detail = Detail.OUTLOOK | (Detail.STEPS if arguments.steps else Detail.NONE)
-    if arguments.ranking or any(policy.model == "auto" for policy in settings.policies):
+    if arguments.ranking or any(policy.model == "auto" for policy in offline.policies):
         detail |= Detail.RANKING
-    reports = [replay.report(key, detail) for key in sorted(replay.fleet.campaigns)]
+    reports = [offline.report(key, detail) for key in sorted(offline.fleet.campaigns)]
     worst_first = sorted(reports, key=lambda report: _WORST_FIRST.index(report.verdict))
     sources = [f"Read {part.name}: {part.how}." for part in contents.parts] + [
         f"Note: {note}." for note in contents.notes
+    ]
+    sources += [
+        f"Note on {key[0]}: {note}" for key, each in offline.fleet.campaigns.items() if (note := origin_note(each))
     ]
 
     if arguments.json:
@@ -69,7 +72,7 @@ def execute(arguments: Namespace) -> int:
         for report in worst_first:
             (print_in_full if len(reports) <= _IN_FULL or detail != Detail.OUTLOOK else print_briefly)(report)
     if arguments.report:
-        _write_report(arguments.report, replay, worst_first, sources, refused)
+        _write_report(arguments.report, offline, worst_first, sources, refused)
     if refused and not arguments.skip_bad:
         print_problems(
             "error", [f"{len(refused):,} refused, so the verdicts may be wrong; mend the file, or use --skip-bad"]
@@ -78,30 +81,43 @@ def execute(arguments: Namespace) -> int:
     return EXIT_CODES[worst_first[0].verdict]
 
 
-def _add_tail(replay: Replay, arguments: Namespace, origins: dict[Key, float]) -> None:
-    for key, campaign in replay.fleet.campaigns.items():
-        reached = campaign.clock.exposure
+def _prepare(contents: Contents, arguments: Namespace) -> Offline:
+    flags, recorded = policy_overrides(arguments), recorded_terms(contents)
+    # Without a settings file, an export's own settings lie under the flags.
+    own = {} if arguments.config else {key: with_flags(terms.policy, flags) for key, terms in recorded.items()}
+    if own and all((each.component, each.campaign) in own for part in contents.parts for each in part.events):
+        flags = {}  # on their own they may make no sense
+    settings = load(arguments.config, flags, {"unit": contents.unit})
+    if contents.origins() and not any(policy.unit or policy.mtbf for policy in settings.policies):
+        settings = load(arguments.config, flags, {"unit": "h"})
+    return Offline(settings, all_steps=arguments.steps, recorded=recorded, policies=own)
+
+
+def _add_tail(offline: Offline, arguments: Namespace, origins: dict[Key, float]) -> None:
+    for key, campaign in offline.fleet.campaigns.items():
+        reached = campaign.trial.clock.exposure
         if key in origins and re.search(r"\d[-/.].*[-/.]\d", arguments.until):
             end = (
                 read_date(arguments.until, "--until", hints_from(arguments)) - origins[key]
-            ) / campaign.policy.unit_seconds
+            ) / campaign.trial.policy.unit_seconds
         else:
-            end = exposure(arguments.until, campaign.policy.unit, "--until")
+            end = exposure(arguments.until, campaign.trial.policy.unit, "--until")
         if end < reached * (1 - 1e-9):
             raise InputError(
-                f"--until is the total exposure, and {campaign.component} has already reached "
-                f"{amount(reached, campaign.policy.unit)}"
+                f"--until is the total exposure, and {key[0]} has already reached "
+                f"{amount(reached, campaign.trial.policy.unit)}"
             )
         if campaign.phase != "closed":
-            campaign.extend(end, replay.fleet.journal)
-    replay.collect()
+            campaign.trial.extend(end)
+            campaign.tell(offline.fleet.news)
+    offline.collect()
 
 
-def _write_report(path: Path, replay: Replay, reports: list[Report], sources: list[str], refused: list[str]) -> None:
+def _write_report(path: Path, offline: Offline, reports: list[Report], sources: list[str], refused: list[str]) -> None:
     from monitor.web.render import campaign_view, render
 
     keys = [(report.component, report.campaign) for report in reports[:_IN_FULL_IN_REPORT]]
-    views = [campaign_view(replay.fleet.campaigns[key], replay.report(key, Detail.ALL)) for key in keys]
+    views = [campaign_view(offline.fleet.campaigns[key], offline.report(key, Detail.ALL)) for key in keys]
     write_file(
         path, render("report.html", reports=reports, views=views, sources=sources, refused=refused, date=date.today())
     )

@@ -2,11 +2,11 @@ import math
 
 import numpy as np
 
-from monitor.models.likelihood import Sample, sum_of
-from monitor.models.model import Model, Optimum, Shape, Values, log1mexp
+from monitor.models.likelihood import Sample, SolvedModel, sum_of
+from monitor.models.model import Optimum, Shape, Values, log1mexp
 
 
-class GoelOkumoto(Model):
+class GoelOkumoto(SolvedModel):
     """F(t) = 1 − e^(−bt): each remaining fault is found at the rate b (Goel and Okumoto, 1979).
 
     It is the default and runs in the poll loop, so it has scalar forms and its own exact Newton-Raphson.

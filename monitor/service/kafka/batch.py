@@ -5,13 +5,14 @@ import time
 from itertools import chain
 
 from monitor.errors import EventError
-from monitor.service.ledger import Arrival
+from monitor.service.committer import Arrival
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.framing import unframed
 from monitor.sources.kafka.mapping import translate
 from monitor.sources.kafka.reader import Record
 from monitor.store.refused import Refusal
-from monitor.tracking.event import Key, decode
+from monitor.tracking.decoding import decode
+from monitor.tracking.event import Key
 from monitor.wording import printable
 
 # On a backlog, large batches save most: each campaign is written once a batch.

@@ -1,4 +1,4 @@
-"""The poll loop: from the topic to the ledger, for as long as one consumer lasts.
+"""The poll loop: from the topic to the committer, for as long as one consumer lasts.
 
 Whatever disturbs it, it drops what was not committed, claims its partitions afresh and reads from the store's offsets.
 So there is a single way back from a crash, a rebalance, a broker that was away and a store that went back. It never
@@ -10,18 +10,18 @@ import time
 from collections.abc import Callable
 from concurrent import futures
 
+from monitor.service.committer import Committer
 from monitor.service.kafka.batch import Batch
 from monitor.service.kafka.cursor import Cursor
 from monitor.service.kafka.upkeep import Upkeep
-from monitor.service.ledger import Ledger
 from monitor.sources.kafka.cluster import Look, MissingTopicError
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.lookout import Lookout
 from monitor.sources.kafka.reader import TopicReader
+from monitor.status.vitals import Lag, Vitals
 from monitor.store import partitions
 from monitor.store.database import Database
 from monitor.store.partitions import Claim, FencedError, WentBackError
-from monitor.web.vitals import Lag, Vitals
 
 logger = logging.getLogger("monitor.kafka")
 
@@ -35,11 +35,11 @@ _THROTTLE_LINGERS = 6.0
 
 class Consumption:
     def __init__(
-        self, reader: TopicReader, lookout: Lookout, database: Database, ledger: Ledger, vitals: Vitals
+        self, reader: TopicReader, lookout: Lookout, database: Database, committer: Committer, vitals: Vitals
     ) -> None:
         self._reader, self._lookout, self._settings = reader, lookout, lookout.settings
-        self._database, self._ledger, self._vitals = database, ledger, vitals
-        self._upkeep = Upkeep(lookout, reader, database, ledger, vitals)
+        self._database, self._committer, self._vitals = database, committer, vitals
+        self._upkeep = Upkeep(lookout, reader, database, committer, vitals)
         self._cursors: dict[int, Cursor] = {}
         self._assigned_at = time.monotonic()
         self._checked: Look | None = None
@@ -94,7 +94,7 @@ class Consumption:
             return False
         claims = partitions.claim(self._database, self._settings.topic, numbers, self._vitals.owner.name)
         self._cursors = {claim.number: Cursor(claim, self._reader, self._upkeep.report_gap) for claim in claims}
-        self._ledger.start_over()
+        self._committer.start_over()
         futures.wait([self._lookout.fresh()], timeout=2.0)
         logger.info("reading %s, partitions %s", self._settings.topic, numbers)
         return True
@@ -138,7 +138,7 @@ class Consumption:
             return
         for number in moved:
             self._require_same_topic(reading[number], topic_id)
-        self._ledger.record(batch.arrivals(), batch.keys, batch.refusal, self._claims, batch.undecoded)
+        self._committer.record(batch.arrivals(), batch.keys, batch.refusal, self._claims, batch.undecoded)
         self._vitals.outcomes["ignored"] += batch.ignored
         self._reader.publish(moved)
 
@@ -162,7 +162,7 @@ class Consumption:
         abreast = {number: at for number, at in moments.items() if at > newest - _LEFT_BEHIND_AFTER}
         moment = min(abreast.values(), default=0.0)
         behind = self._cursors.keys() - abreast
-        if moment > self._time_passed_to + 0.5 and not self._ledger.pass_time(moment, self._claims, behind):
+        if moment > self._time_passed_to + 0.5 and not self._committer.pass_time(moment, self._claims, behind):
             self._time_passed_to = moment
 
     def _note_throttling(self, claim: Claim) -> None:

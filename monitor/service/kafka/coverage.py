@@ -16,13 +16,13 @@ from monitor.sources.kafka.cluster import Look, Span
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.keys import partitions_of
 from monitor.sources.kafka.lookout import Lookout
+from monitor.status.intake import Answer
 from monitor.store import partitions
-from monitor.store.campaigns import Stored, read_campaign
+from monitor.store.campaigns import Campaigns, Stored
 from monitor.store.database import Database
 from monitor.store.partitions import Claim
 from monitor.tracking.event import Key
 from monitor.tracking.holds import Hold
-from monitor.web.site import Answer
 from monitor.wording import counted
 
 PATIENCE = 3.0
@@ -58,7 +58,7 @@ class Coverage:
 
     def _read(self, key: Key | None) -> tuple[Stored | None, dict[int, Claim]]:
         with self._database.reading() as connection:
-            stored = read_campaign(connection, key) if key else None
+            stored = next(iter(Campaigns(self._database).read(connection, [key])), None) if key else None
             return stored, partitions.stored(connection, self._lookout.settings.topic)
 
     async def _look_again(self, first: Look | None, deadline: float) -> Look | None:
@@ -82,8 +82,8 @@ class Coverage:
                 stored, [Hold("behind", f"Unread failures cannot be ruled out until Kafka answers: {cause}.")]
             )
         own = set(look.spans)
-        if stored and not stored.campaign.split and stored.campaign.partition in look.spans:
-            own = partitions_of(stored.campaign.component, stored.campaign.partition, len(look.spans))
+        if stored and not stored.campaign.is_split and (home := stored.campaign.presence.partition) in look.spans:
+            own = partitions_of(stored.campaign.key[0], home, len(look.spans))
         excused = [each for each in short if each.held_back and each.partition not in own]
         holds, warnings = [], []
         if binding := [each for each in short if each not in excused]:

@@ -3,31 +3,32 @@
 from collections.abc import Callable, Sequence
 from concurrent import futures
 
+from monitor.service.committer import Committer
 from monitor.service.kafka.consumption import Consumption
 from monitor.service.kafka.coverage import Coverage
 from monitor.service.kafka.upkeep import compaction_warning
-from monitor.service.ledger import Ledger
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.cluster import MissingTopicError
 from monitor.sources.kafka.lookout import Lookout
 from monitor.sources.kafka.reader import TopicReader
 from monitor.sources.kafka.writer import TopicWriter
+from monitor.status.intake import Answer
+from monitor.status.vitals import Vitals
 from monitor.store.database import Database
 from monitor.store.schema import identity_of
 from monitor.tracking.event import Event, Key
-from monitor.web.site import Answer
-from monitor.web.vitals import Vitals
 
 
 class KafkaIntake:
-    def __init__(self, settings: Kafka, database: Database, ledger: Ledger, vitals: Vitals) -> None:
-        self._database, self._ledger, self._vitals = database, ledger, vitals
+    def __init__(self, settings: Kafka, database: Database, committer: Committer, vitals: Vitals) -> None:
+        self._database, self._committer, self._vitals = database, committer, vitals
         self._lookout, self._writer = Lookout(settings), TopicWriter(settings)
 
-    def submit(self, events: Sequence[Event]) -> None:
+    def submit(self, events: Sequence[Event]) -> list[str]:
         if isinstance(self._lookout.error, MissingTopicError):
             self._writer.close()  # a new producer creates the topic, or says that it may not
         self._writer.write_events(events)
+        return []  # they are counted later, so what there is to say goes on their campaigns
 
     async def answer(self, key: Key) -> Answer:
         return await Coverage(self._lookout, self._database).answer(key)
@@ -50,9 +51,9 @@ class KafkaIntake:
         first_look.result()
         # A lone monitor comes back under the same identity, so that the group does not wait for its former self.
         reader = TopicReader(settings, None if self._database.shared else identity_of(self._database))
-        finished = False
+        self._committer.pulse, finished = reader.stay_in_group, False
         try:
-            consumption = Consumption(reader, self._lookout, self._database, self._ledger, self._vitals)
+            consumption = Consumption(reader, self._lookout, self._database, self._committer, self._vitals)
             consumption.run(lambda: carry_on() and self._lookout.settings is settings)
             finished = True
         finally:

@@ -4,20 +4,20 @@ import logging
 import time
 from collections.abc import Iterable, Mapping, Set
 
+from monitor.service.committer import Committer
 from monitor.service.kafka.cursor import Cursor
-from monitor.service.ledger import Ledger
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.cluster import Look
 from monitor.sources.kafka.keys import partitions_of
 from monitor.sources.kafka.lookout import Lookout
 from monitor.sources.kafka.reader import TopicReader
+from monitor.status.vitals import Vitals
 from monitor.store import partitions
 from monitor.store.campaigns import Campaigns
 from monitor.store.database import Database
 from monitor.store.outbox import Outbox
 from monitor.store.partitions import Claim
 from monitor.tracking.alert import Alert
-from monitor.web.vitals import Vitals
 
 logger = logging.getLogger("monitor.kafka")
 
@@ -46,10 +46,10 @@ def vanished(claims: Iterable[Claim], look: Look) -> list[Claim]:
 
 class Upkeep:
     def __init__(
-        self, lookout: Lookout, reader: TopicReader, database: Database, ledger: Ledger, vitals: Vitals
+        self, lookout: Lookout, reader: TopicReader, database: Database, committer: Committer, vitals: Vitals
     ) -> None:
         self._lookout, self._settings, self._reader = lookout, lookout.settings, reader
-        self._database, self._ledger, self._vitals = database, ledger, vitals
+        self._database, self._committer, self._vitals = database, committer, vitals
         self._rejoin_at, self._rejoins = 0.0, 0
         self._announced: bool | None = None
 
@@ -77,7 +77,7 @@ class Upkeep:
             for key, home, split in Campaigns(self._database).routes()
             if split or home < 0 or claim.number in partitions_of(key[0], home, count)
         ]
-        self._ledger.report_gap(claim, keys, alerts)
+        self._committer.report_gap(claim, keys, alerts)
         self._vitals.gaps += 1
 
     def _mind_assignment(self, look: Look, ours: Set[int], claimed: Set[int]) -> None:
@@ -118,5 +118,5 @@ class Upkeep:
         reason = compaction_warning(topic) if compacted else f"Kafka no longer removes failures from the topic {topic}."
         alert = Alert.of_service("data-loss", "firing" if compacted else "resolved", topic, reason, time.time())
         if compacted != Outbox(self._database).is_firing(alert.incident):
-            self._ledger.announce(alert, claims)
+            self._committer.announce(alert, claims)
         self._announced = compacted

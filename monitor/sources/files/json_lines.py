@@ -5,7 +5,8 @@ from collections.abc import Callable
 from monitor.errors import EventError
 from monitor.sources.files.contents import Contents, Part, Place
 from monitor.sources.json_events import split_events
-from monitor.tracking.event import Event, decode
+from monitor.tracking.decoding import decode
+from monitor.tracking.event import REPORTS, Event
 from monitor.wording import counted
 
 _SURELY_REVERSED = 5
@@ -39,6 +40,8 @@ def _is_newest_first(events: list[Event]) -> bool:
     latest: dict[tuple[str, str, str], float] = {}
     falls = 0
     for event in events:
+        if event.type not in REPORTS:  # an export, or a correction: both rest on the order as it is
+            return False
         mark = event.seconds if event.exposure is None else event.exposure
         if mark is not None:
             before = latest.get(key := (event.component, event.campaign, event.source), mark)

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from monitor.errors import InputError
 from monitor.sources.files.contents import Part
 from monitor.sources.files.hints import Hints
-from monitor.tracking.event import from_mapping
+from monitor.tracking.decoding import from_mapping
 from monitor.wording import counted
 
 

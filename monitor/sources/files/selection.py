@@ -5,7 +5,7 @@ from msgspec import structs
 from monitor.errors import InputError
 from monitor.sources.files.contents import Contents
 from monitor.sources.files.hints import Hints
-from monitor.tracking.event import from_mapping
+from monitor.tracking.decoding import from_mapping
 from monitor.wording import suggestion
 
 

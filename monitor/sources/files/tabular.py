@@ -11,7 +11,8 @@ from monitor.sources.files.labels import event_types, row_labels
 from monitor.sources.files.measures import Measures, read_measures
 from monitor.sources.files.table import Table
 from monitor.sources.files.timeline import in_order, readings
-from monitor.tracking.event import Event, from_mapping
+from monitor.tracking.decoding import from_mapping
+from monitor.tracking.event import Event
 from monitor.wording import counted
 
 _MEANINGS = {

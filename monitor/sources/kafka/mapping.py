@@ -6,7 +6,8 @@ from monitor.errors import EventError
 from monitor.settings.schema import Mapping
 from monitor.sources.kafka.framing import unframed
 from monitor.sources.kafka.writer import NATIVE_HEADER
-from monitor.tracking.event import Event, decode, from_mapping, parse
+from monitor.tracking.decoding import decode, from_mapping, parse
+from monitor.tracking.event import Event
 
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _NUMERIC = ("exposure", "elapsed", "count", "timestamp")

@@ -121,6 +121,10 @@ class TopicReader:
                 return {}
         return {partition.partition: records for partition, records in polled.items()}
 
+    def stay_in_group(self) -> None:
+        """During long work between two polls. The client leaves the group unless it hears from us in time."""
+        self._consumer._coordinator.heartbeat.poll()
+
     def read_from(self, number: int, offset: int) -> None:
         self._holes_until.pop(number, None)
         with self._translated(), self._while_assigned():

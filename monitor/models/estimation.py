@@ -36,7 +36,7 @@ class RunningFit(Struct, gc=False):
         self.due_failures = history.failures * _REFIT_GROWTH
 
 
-class Record(Struct, gc=False):
+class Estimation(Struct, gc=False):
     """All that the tests and charts may know of a campaign's past."""
 
     history: History = field(default_factory=History)

@@ -1,18 +1,18 @@
-"""The failure rate that the `growth` test bets on. A poor forecast costs time, never risk."""
+"""The failure rate that the `growth` test bets on. A poor bet costs time, never risk."""
 
 from msgspec import Struct
 
-from monitor.models.record import Record
+from monitor.models.estimation import Estimation
 
 # Tuned on the scenarios of the risk study (docs/risks.md).
 _GAPS = 12
-_OPTIMISM = 0.9  # too high a forecast stalls a good component; too low a one costs little
+_OPTIMISM = 0.9  # too high a bet stalls a good component; too low a one costs little
 _LOWEST = 0.55
 _FEW_GAPS, _FEW_MARGIN = 6, 1.1  # a short window, to notice a fix quickly
 _SILENCE = 1.5
 
 
-class Forecast(Struct, gc=False):
+class Bet(Struct, gc=False):
     """The fitted rate, held near the rate of the latest failures: the fit alone would never forget an outage."""
 
     objective: float
@@ -31,18 +31,18 @@ class Forecast(Struct, gc=False):
             del marks[0]
 
     def is_pinned(self, t: float) -> bool:
-        """Whether the silence since the last failure holds the forecast at the objective, for as long as it lasts."""
+        """Whether the silence since the last failure holds the bet at the objective, for as long as it lasts."""
         return (t - self.marks[-1]) * self.objective >= _SILENCE
 
-    def rate(self, t: float, record: Record) -> float:
-        """The forecast at `t`, between the objective and the limit. It runs for every failure, so it avoids calls."""
+    def rate(self, t: float, estimation: Estimation) -> float:
+        """The bet at `t`, between the objective and the limit. It runs for every failure, so it avoids calls."""
         marks, objective, limit = self.marks, self.objective, self.limit
         gaps, prior = len(marks) - 1, 0.5 / objective
         recent = (gaps + 0.5) / (t - marks[0] + prior)
         if recent <= objective:
             return objective
         rate, lowest = _OPTIMISM * recent, _LOWEST * recent
-        if lowest < limit and (curve := record.fit.latest.curve):
+        if lowest < limit and (curve := estimation.fit.latest.curve):
             fitted = curve.rate(t)
             rate = lowest if fitted < lowest else fitted if fitted < recent else recent
         if gaps >= _FEW_GAPS and (few := _FEW_MARGIN * (_FEW_GAPS + 0.5) / (t - marks[-1 - _FEW_GAPS] + prior)) < rate:

@@ -16,7 +16,7 @@ _MAX_POINTS = 112
 _pack = struct.Struct(f"{_WIDTH}d").pack  # several times faster than extending an array
 
 
-class Trace(Struct, gc=False):
+class EvidencePath(Struct, gc=False):
     """Holds a point for every `stride`-th step and for every decision. When it is full, half of them go."""
 
     values: Floats = field(default_factory=floats)
@@ -25,6 +25,11 @@ class Trace(Struct, gc=False):
     steps: int = 0
     complete: bool = False
     """Keep every point, for the table of steps."""
+
+    def step(self) -> bool:
+        """Counts a step of the test, and says whether its point is wanted."""
+        self.steps += 1
+        return not self.steps % self.stride
 
     def add(self, point: Point, *, pinned: bool = False) -> None:
         self.values.frombytes(_pack(*point))

@@ -8,8 +8,7 @@ import logging
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import islice
+from collections.abc import Callable, Collection, Sequence
 
 import msgspec
 from msgspec import Struct
@@ -18,22 +17,27 @@ from monitor.alerts.receivers import outbox_rows
 from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.service.baselines import Baselines
+from monitor.service.cache import Cache
 from monitor.settings.schema import Settings
-from monitor.store.campaigns import Campaigns, to_row
+from monitor.store.campaigns import Campaigns
 from monitor.store.commit import Commit, ConflictError, commit
 from monitor.store.database import Database
+from monitor.store.filing import Filing, prepare
+from monitor.store.log import LogGoneError
 from monitor.store.partitions import Claim, Owner
 from monitor.store.refused import Refusal
 from monitor.tracking.alert import Alert, identity
-from monitor.tracking.campaign import NO_PARTITION, Campaign
-from monitor.tracking.event import Event, Key
+from monitor.tracking.campaign import Campaign
+from monitor.tracking.event import Event, Key, MarkKind, marked
 from monitor.tracking.fleet import Fleet
+from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
+from monitor.tracking.presence import NO_PARTITION
 
 logger = logging.getLogger("monitor.events")
 
-_CACHED = 30_000  # campaigns; the others are loaded when an event names them
 _SWEEP = 2000
+_AT_A_TIME = 1000
 _GAP_SHADOW = 86400.0  # a campaign first seen this soon after a gap may have begun inside it
 
 
@@ -47,16 +51,17 @@ class Arrival(Struct, gc=False):
     key: bytes | None = None
 
 
-class Ledger:
+class Committer:
     """For one thread at a time: where there are several, each holds `lock`."""
 
     def __init__(
         self, database: Database, owner: Owner, outcomes: Counter[str], alerts_queued: Callable[[], None]
     ) -> None:
+        self.lock = threading.Lock()
+        self.pulse: Callable[[], None] = lambda: None
+        """Called now and then during a long replay."""
         self._database, self._owner, self._stored = database, owner, Campaigns(database)
         self._outcomes, self._alerts_queued = outcomes, alerts_queued
-        self.lock = threading.Lock()
-        self._revisions: dict[Key, int] = {}
         self._live: int | None = None
         self._gaps: dict[int, float] = {}
         self._looked_up: dict[Key, Campaign | None] = {}
@@ -65,11 +70,12 @@ class Ledger:
         self._settings, self._baselines = settings, baselines
         self._settings_id = identity(msgspec.json.encode([settings.defaults, settings.components]))
         self._fleet = Fleet(settings.policy_for, self._baseline, self._admit)
+        self._cache = Cache(Filing(self._database, lambda: self.pulse()), self._fleet)
         self.start_over()
 
     def start_over(self) -> None:
         """Call when the campaigns that we own may have changed."""
-        self._forget(list(self._fleet.campaigns))
+        self._cache.forget()
         self._settings_applied = False
 
     def record(
@@ -79,8 +85,11 @@ class Ledger:
         refuse: Callable[[Arrival, EventError], Refusal],
         claims: Sequence[Claim] = (),
         undecoded: Sequence[Refusal] = (),
-    ) -> None:
-        """`keys` are the events' campaigns. `refuse` describes one that cannot be counted, or raises to commit none."""
+    ) -> list[str]:
+        """Returns the warnings for the sender.
+
+        `keys` are the events' campaigns. `refuse` describes one that cannot be counted, or raises to commit none.
+        """
         outcomes: list[str] = []
         refusals: list[Refusal] = []
         broken: set[Key] = set()
@@ -104,11 +113,12 @@ class Ledger:
                     raise ConflictError from None
 
         self._gaps = {claim.number: claim.gap_at for claim in claims if claim.gap_at}
-        self._transact(keys, apply, claims, refusals)
+        news = self._transact(keys, apply, claims, refusals)
         self._outcomes.update(outcomes)
         self._outcomes["refused"] += len(refusals)
         for refusal in refusals:
             logger.warning("refused the message at %s: %s", refusal.position, refusal.cause)
+        return news.warnings
 
     def pass_time(self, caught_up_at: float, claims: Sequence[Claim] = (), behind: Collection[int] = ()) -> bool:
         """Ticks wall clocks and finds silent campaigns, except on partitions `behind`. Says whether more are due."""
@@ -117,25 +127,29 @@ class Ledger:
             self._settings_applied = True
         keys = self._stored.due(self._owner, caught_up_at, _SWEEP, behind)
         if keys:
-            self._change(keys, lambda campaign: campaign.pass_time(self._fleet.journal), claims, now=caught_up_at)
+            self._change(keys, lambda campaign: campaign.pass_time(self._fleet.news), claims, now=caught_up_at)
         return len(keys) == _SWEEP
 
     def lose_sight(self) -> None:
         """Without Kafka nothing holds events while we are down, so that time must not count on a wall clock."""
 
         def skip(campaign: Campaign) -> None:
-            campaign.clock.blind |= campaign.policy.clock == "wall"
+            if campaign.trial.policy.clock == "wall":
+                self._note(campaign, "outage")
 
         if any(policy.clock == "wall" for policy in self._settings.policies):
             self._change(self._stored.due(self._owner, time.time() + 60, self._settings.limits.campaigns), skip)
 
     def report_gap(self, claim: Claim, keys: Sequence[Key], alerts: Sequence[Alert]) -> None:
         """Commits a partition's jump together with its consequences."""
-        self._change(keys, lambda campaign: campaign.suspect_loss(self._fleet.journal), [claim], alerts=alerts)
+        self._change(keys, lambda campaign: self._note(campaign, "gap"), [claim], alerts=alerts)
 
     def announce(self, alert: Alert, claims: Sequence[Claim]) -> None:
         """Commits an alert that concerns no campaign."""
         self._change([], lambda campaign: None, claims, alerts=[alert])
+
+    def _note(self, campaign: Campaign, kind: MarkKind) -> None:
+        campaign.note(marked(campaign.key, kind), self._fleet.news)
 
     def _change(
         self,
@@ -147,9 +161,9 @@ class Ledger:
         now: float | None = None,
     ) -> None:
         def apply() -> None:
-            self._fleet.journal.alerts.extend(alerts)
-            for key in keys:
-                change(self._fleet.campaigns[key])
+            self._fleet.news.alerts.extend(alerts)
+            for campaign in filter(None, map(self._fleet.campaigns.get, keys)):  # one may just have been deleted
+                change(campaign)
 
         self._transact(set(keys), apply, claims, [], now)
 
@@ -160,45 +174,33 @@ class Ledger:
         claims: Sequence[Claim],
         refusals: list[Refusal],
         now: float | None = None,
-    ) -> None:
+    ) -> News:
+        retried: tuple[type[Exception], ...] = ConflictError, LogGoneError
         while True:
             try:
-                self._fleet.journal.now, self._live, self._looked_up = now or time.time(), None, {}
-                self._load(keys)
+                self._fleet.news.now, self._live, self._looked_up = now or time.time(), None, {}
+                self._cache.load(keys)
                 apply()
-                self._commit(sorted(key for key in keys if key in self._fleet.campaigns), claims, refusals)
-                return
+                return self._commit(keys, claims, refusals)
             except BaseException as error:
-                self._forget(keys)
-                self._fleet.take_journal()
-                if not isinstance(error, ConflictError):
+                self._cache.forget(keys)
+                self._fleet.take_news()
+                if not isinstance(error, retried):
                     raise
+                retried = (ConflictError,)  # a log that is still short when freshly loaded is the store's fault
 
-    def _load(self, keys: set[Key]) -> None:
-        if missing := [key for key in keys if key not in self._fleet.campaigns]:
-            for campaign, revision in self._stored.load(missing):
-                self._revisions[campaign.key] = revision
-                self._fleet.restore(campaign)
-
-    def _commit(self, keys: list[Key], claims: Sequence[Claim], refusals: list[Refusal]) -> None:
-        campaigns, revisions, journal = self._fleet.campaigns, self._revisions, self._fleet.take_journal()
-        for key in keys:
-            revisions[key] = revisions.get(key, 0) + 1
-            campaigns[key] = campaigns.pop(key)  # the longest unused stay in front
-        rows = (to_row(campaigns[key], revisions[key], self._settings_id, journal.now) for key in keys)
-        outbox = outbox_rows(journal.alerts, refusals, self._settings)
-        limits = self._settings.limits
-        commit(self._database, Commit(list(claims), rows, journal, outbox, refusals, limits.refused_messages))
+    def _commit(self, keys: set[Key], claims: Sequence[Claim], refusals: list[Refusal]) -> News:
+        files, news, limits = self._cache.touched(keys), self._fleet.take_news(), self._settings.limits
+        writes = (
+            prepare(files[first : first + _AT_A_TIME], self._settings_id, news.now, limits.snapshot_every)
+            for first in range(0, len(files), _AT_A_TIME)
+        )
+        outbox = outbox_rows(news.alerts, refusals, self._settings)
+        commit(self._database, Commit(list(claims), writes, news, outbox, refusals, limits.refused_messages))
         if outbox:
             self._alerts_queued()
-        # Another instance may write a split campaign, so a cached copy would mostly be out of date.
-        self._forget([key for key in keys if campaigns[key].phase != "live" or campaigns[key].split])
-        self._forget(list(islice(campaigns, max(len(campaigns) - _CACHED, 0))))
-
-    def _forget(self, keys: Iterable[Key]) -> None:
-        for key in keys:
-            self._fleet.campaigns.pop(key, None)
-            self._revisions.pop(key, None)
+        self._cache.trim(files)
+        return news
 
     def _admit(self, campaign: Campaign) -> None:
         if self._live is None:
@@ -208,14 +210,14 @@ class Ledger:
                 f"there are {self._live:,} live campaigns, the limit; close some, or raise limits.campaigns"
             )
         self._live += 1
-        if not campaign.last_seen and self._fleet.journal.now < self._gaps.get(campaign.partition, 0) + _GAP_SHADOW:
-            campaign.clock.go_blind()
-            campaign.lost_at = 0.0
+        presence = campaign.presence
+        if not presence.last_seen and self._fleet.news.now < self._gaps.get(presence.partition, 0) + _GAP_SHADOW:
+            self._note(campaign, "after-gap")
 
     def _baseline(self, key: Key, policy: Policy) -> Curve | None:
         def find(wanted: Key) -> Campaign | None:
             if wanted not in self._fleet.campaigns and wanted not in self._looked_up:
-                self._looked_up[wanted] = next((each for each, _ in self._stored.load([wanted])), None)
+                self._looked_up[wanted] = self._stored.find(wanted)
             return self._fleet.campaigns.get(wanted) or self._looked_up[wanted]
 
         return self._baselines.curve(key, policy, find)

@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 from monitor.store.partitions import Owner
 
-OUTCOMES = ("counted", "duplicate", "merged", "late", "restart", "jump", "unobserved", "ignored", "refused")
+OUTCOMES = (
+    "counted",
+    "duplicate",
+    "merged",
+    "late",
+    "restart",
+    "jump",
+    "unobserved",
+    "correction",
+    "ignored",
+    "refused",
+)
 
 
 class Lag(NamedTuple):

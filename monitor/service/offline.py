@@ -1,0 +1,180 @@
+"""The service's analysis without the service, for `check` and the Python API."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from functools import cache
+
+from msgspec import structs
+
+from monitor.errors import EventError, InputError, SettingsError
+from monitor.models.curve import Curve
+from monitor.reporting.report import Detail, Report, papers_fit, report
+from monitor.sequential.verdict import Decision, NoTest
+from monitor.service.baselines import Baselines
+from monitor.service.recorded import is_what_if
+from monitor.settings.schema import Settings
+from monitor.sources.files.contents import Contents
+from monitor.store import snapshot
+from monitor.store.campaigns import Campaigns
+from monitor.store.connect import visiting
+from monitor.tracking.campaign import Archive, Campaign
+from monitor.tracking.event import Event, Key, Mark
+from monitor.tracking.fleet import Fleet
+from monitor.tracking.policy import Policy
+from monitor.tracking.replay import Basis, Origin
+from monitor.tracking.terms import Terms
+
+
+class Offline:
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        all_steps: bool = False,
+        recorded: Mapping[Key, Terms] = {},
+        policies: Mapping[Key, Policy] = {},
+    ) -> None:
+        """`recorded` is what exported campaigns were judged by. `policies` lie over the settings."""
+        self._settings, self._all_steps, self._policies = settings, all_steps, dict(policies)
+        self._followed = {
+            key: terms for key, terms in recorded.items() if not is_what_if(self._wanted(key), terms.policy)
+        }
+        self._frozen = {
+            key: terms.baseline
+            for key, terms in recorded.items()
+            if self._wanted(key).baseline == terms.policy.baseline
+        }
+        self._baselines = Baselines(
+            [*settings.policies, *(each for key, each in policies.items() if key not in self._frozen)]
+        )
+        self._whole_file: dict[Key, Campaign] = {}
+        self._from_store = cache(self._load)
+        self._decisions: dict[Key, list[Decision]] = defaultdict(list)
+        self.fleet = Fleet(self._policy, self._baseline, self._admit)
+
+    @property
+    def policies(self) -> list[Policy]:
+        return [*self._policies.values(), *self._settings.policies]
+
+    def play(self, contents: Contents, progress: Callable[[float], None]) -> list[str]:
+        """Returns the events that could not be counted, each with its place and cause."""
+        if any(_needs_whole_file(policy) for policy in self.policies):
+            self._look_ahead(contents)
+        refused = self._feed(self._apply, contents, progress)
+        for key in list(self._followed):  # such settings as `horizon` may still differ
+            del self._followed[key]
+            if (campaign := self.fleet.campaigns.get(key)) and campaign.trial.policy != self._wanted(key):
+                campaign.adopt(Terms(self._wanted(key)), self.fleet.news)
+        self.collect()
+        for key, campaign in self.fleet.campaigns.items():
+            baseline = campaign.trial.policy.baseline
+            if baseline and isinstance(campaign.trial.test, NoTest) and key not in self._frozen:
+                raise InputError(f"the baseline {baseline} is not in the file or the store, or has too few failures")
+        return refused
+
+    def collect(self) -> list[Decision]:
+        """The decisions since the last call."""
+        fresh = self.fleet.take_news().decisions
+        for key, _, decision in fresh:
+            self._decisions[key].append(decision)
+        return [decision for _, _, decision in fresh]
+
+    def report(self, key: Key, detail: Detail) -> Report:
+        return report(self.fleet.campaigns[key], self._decisions[key], detail)
+
+    def _feed(
+        self, apply: Callable[[Event, float | None], object], contents: Contents, progress: Callable[[float], None]
+    ) -> list[str]:
+        refused = []
+        done, total, now = 0, sum(len(part.events) for part in contents.parts), time.time()
+        for part in contents.parts:
+            for index, event in enumerate(part.converted(lambda key: self._wanted(key).unit)):
+                try:
+                    apply(event, None if event.timestamp is None else now)
+                except EventError as error:
+                    refused.append(f"{part.where(index)}: {error}")
+                if not index % 20_000:
+                    progress((done + index) / total)
+            done += len(part.events)
+        return refused
+
+    def _apply(self, event: Event, sent_at: float | None) -> None:
+        if mark := event.mark:
+            key = event.component, event.campaign
+            if mark.kind == "origin":
+                self._begin_at(key, mark)
+                return
+            if mark.settings is not None and key in self._followed:
+                self._followed[key] = Terms.of(mark)
+                if event.type == "mark" and key in self.fleet.campaigns:
+                    self.fleet.campaigns[key].adopt(self._followed[key], self.fleet.news)
+        self.fleet.apply(event, sent_at)
+
+    def _begin_at(self, key: Key, mark: Mark) -> None:
+        """For a campaign that is older than its log."""
+        state, decisions = mark.snapshot or b"", mark.decisions or []
+        try:
+            trial = snapshot.restore(state).trial
+        except (ValueError, TypeError):
+            raise EventError("its snapshot cannot be read", "mark") from None
+        if key in self.fleet.campaigns:
+            raise EventError("an origin must come before the campaign's events", "mark")
+        basis = Basis(origin=Origin(trial.clock.exposure, trial.failures, len(decisions)))
+        campaign = Campaign(key, trial, basis=basis, archive=Archive(origin=lambda: snapshot.restore(state).trial))
+        self.fleet.campaigns[key], self._decisions[key] = campaign, list(decisions)
+        if key not in self._followed:
+            self.fleet.adopt(campaign)
+
+    def _look_ahead(self, contents: Contents) -> None:
+        """A first pass without any test, for the papers' whole-file fit and for baselines in the same file."""
+        first_pass = Fleet(lambda key: self._wanted(key).untested)
+        self._feed(first_pass.apply, contents, lambda share: None)
+        self._whole_file = first_pass.campaigns
+        for key, campaign in first_pass.campaigns.items():
+            if _fits_whole_file(policy := self._wanted(key)) and key not in self._followed:
+                self._policies[key] = _pin(policy, campaign)
+
+    def _wanted(self, key: Key) -> Policy:
+        return (self._policies.get(key) or self._settings.policy_for(key)).for_campaign(key)
+
+    def _policy(self, key: Key) -> Policy:
+        return self._followed[key].policy if key in self._followed else self._wanted(key)
+
+    def _admit(self, campaign: Campaign) -> None:
+        campaign.trial.path.complete = self._all_steps
+
+    def _baseline(self, key: Key, policy: Policy) -> Curve | None:
+        def find(wanted: Key) -> Campaign | None:
+            return self._whole_file.get(wanted) or self.fleet.campaigns.get(wanted) or self._from_store(wanted)
+
+        if key in self._followed:
+            return self._followed[key].baseline
+        return self._frozen[key] if key in self._frozen else self._baselines.curve(key, policy, find)
+
+    def _load(self, key: Key) -> Campaign | None:
+        try:
+            with visiting(self._settings.store) as database:
+                return Campaigns(database).find(key)
+        except InputError:
+            return None
+
+
+def _fits_whole_file(policy: Policy) -> bool:
+    return policy.follows_papers and not policy.pin and policy.parameters != "live"
+
+
+def _needs_whole_file(policy: Policy) -> bool:
+    return _fits_whole_file(policy) or bool(policy.baseline and not policy.baseline.file)
+
+
+def _pin(policy: Policy, campaign: Campaign) -> Policy:
+    fit = papers_fit(campaign.trial)
+    if fit.curve is None or fit.status != "ok":
+        return structs.replace(policy, parameters="whole-file")
+    pinned = structs.replace(policy, model=fit.model, pin=fit.curve.parameters)
+    try:
+        pinned.check()
+    except SettingsError as error:
+        raise SettingsError(f"{campaign.key[0]}: {error}") from None
+    return pinned

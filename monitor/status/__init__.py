@@ -1,0 +1,1 @@
+"""What the service and the routes share: the service writes it, and the routes read it."""

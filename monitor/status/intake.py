@@ -1,0 +1,35 @@
+"""The way by which events reach the store, as the routes see it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from monitor.errors import EventError
+from monitor.store.campaigns import Stored
+from monitor.tracking.event import Event, Key
+from monitor.tracking.holds import Hold
+
+
+class RefusedEventError(Exception):
+    """A valid event that its campaign cannot take."""
+
+    def __init__(self, index: int, error: EventError) -> None:
+        self.index, self.error = index, error
+
+
+class Answer(NamedTuple):
+    """A campaign, if it is known, with what the intake has to say against passing it."""
+
+    stored: Stored | None
+    holds: Sequence[Hold]
+    warnings: Sequence[str] = ()
+
+
+class Intake(Protocol):
+    def submit(self, events: Sequence[Event]) -> list[str]:
+        """Returns once the events are durable, with any warnings for their sender."""
+
+    async def answer(self, key: Key) -> Answer:
+        """Waits a little for all events that were acknowledged before the call to be counted."""
+
+    def warnings(self) -> list[str]:
+        """What an operator should know, although the service is ready."""

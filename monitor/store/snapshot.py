@@ -1,0 +1,141 @@
+"""Between a campaign and its stored form. A part whose names agree is copied as it is; the rest is spelt out here."""
+
+import sys
+from array import array
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import structs
+
+from monitor.models.estimation import Estimation
+from monitor.sequential.chart import Chart
+from monitor.sequential.growth import Growth
+from monitor.sequential.published import Published
+from monitor.sequential.verdict import Decision, NoTest
+from monitor.sequential.wald import Wald
+from monitor.store import stored_form as form
+from monitor.tracking.campaign import Campaign
+from monitor.tracking.causes import Tally
+from monitor.tracking.clock import Clock
+from monitor.tracking.event import Mark
+from monitor.tracking.incidents import Incidents
+from monitor.tracking.merging import Merging
+from monitor.tracking.path import EvidencePath
+from monitor.tracking.policy import Policy
+from monitor.tracking.presence import Presence
+from monitor.tracking.repeats import Repeats
+from monitor.tracking.replay import Basis, Origin
+from monitor.tracking.retractions import Retraction, Retractions
+from monitor.tracking.trial import Trial
+
+T = TypeVar("T")
+
+_FORMS: dict[type, Any] = {Growth: form.Growth, Wald: form.Wald, Published: form.Published, NoTest: form.NoTest}
+_TESTS = {stored: test for test, stored in _FORMS.items()}
+
+
+def save(campaign: Campaign) -> bytes:
+    trial, clock, presence = campaign.trial, campaign.trial.clock, campaign.presence
+    sources = {name: structs.astuple(source) for name, source in clock.sources.items()}
+    stored = form.Campaign(
+        *campaign.key,
+        policy=msgspec.to_builtins(trial.policy),
+        test=_as(_FORMS[type(trial.test)], trial.test),
+        clock=form.Clock(
+            clock.exposure, clock.longest_step, sources, clock.now, clock.origin, clock.suspect, clock.blind
+        ),
+        repeats=structs.replace(_as(form.Repeats, campaign.repeats), signatures=trial.merging.counted_at),
+        estimation=_as(form.Estimation, trial.estimation),
+        chart=_as(form.Chart, trial.chart),
+        path=_as(form.Path, trial.path),
+        incidents=_as(form.Incidents, campaign.incidents),
+        decision=_as(form.Decision, trial.decision) if trial.decision else None,
+        decisions=campaign.incidents.decisions,
+        irregular=trial.irregular,
+        phase=campaign.phase,
+        last_seen=presence.last_seen,
+        partition=presence.partition,
+        split=clock.unordered,
+        has_progress=clock.has_progress,
+        lost_at=clock.lost_at,
+        tally=_as(form.Tally, trial.tally),
+        basis=_stored_basis(campaign.basis),
+    )
+    return _encoder.encode(stored)
+
+
+def restore(snapshot: bytes) -> Campaign:
+    """Without its log, which the caller attaches."""
+    stored = _decoder.decode(snapshot)
+    trial = Trial(
+        policy=_as(Policy, stored.policy),
+        clock=_clock(stored),
+        merging=Merging(stored.repeats.signatures),
+        estimation=_as(Estimation, stored.estimation),
+        test=_as(_TESTS[type(stored.test)], stored.test),
+        chart=_as(Chart, stored.chart),
+        path=_as(EvidencePath, stored.path),
+        tally=_as(Tally, stored.tally),
+        decision=_as(Decision, stored.decision) if stored.decision else None,
+        irregular=stored.irregular,
+    )
+    return Campaign(
+        (stored.component, stored.name),
+        trial,
+        Presence(stored.partition, stored.last_seen, idle=stored.phase == "idle"),
+        _as(Repeats, stored.repeats),
+        structs.replace(_as(Incidents, stored.incidents), decisions=stored.decisions),
+        _basis(stored.basis)
+        if stored.basis
+        else Basis(origin=Origin(trial.clock.exposure, trial.failures, stored.decisions)),
+    )
+
+
+def _clock(stored: form.Campaign) -> Clock:
+    return structs.replace(
+        _as(Clock, stored.clock),
+        lost_at=stored.lost_at,
+        unordered=stored.split,
+        has_progress=stored.has_progress,
+        stopped=stored.phase == "closed",
+    )
+
+
+def _stored_basis(basis: Basis) -> form.Basis:
+    return form.Basis(
+        [
+            form.Retraction(each.before, msgspec.to_builtins(each.select), each.scope)
+            for each in basis.retractions.standing
+        ],
+        basis.retracted,
+        basis.rejudged_at,
+        msgspec.to_builtins(basis.rejudged_by),
+        basis.hindsight,
+        (basis.origin.exposure, basis.origin.failures, basis.origin.decisions) if basis.origin else None,
+    )
+
+
+def _basis(stored: form.Basis) -> Basis:
+    return Basis(
+        Retractions(tuple(_as(Retraction, each) for each in stored.retractions)),
+        stored.retracted,
+        stored.rejudged_at,
+        _as(Mark, stored.rejudged_by) if stored.rejudged_by else None,
+        stored.hindsight,
+        Origin(*stored.origin) if stored.origin else None,
+    )
+
+
+def _as(kind: type[T], value: object) -> T:
+    return msgspec.convert(value, kind, from_attributes=True, dec_hook=lambda _, floats: floats)
+
+
+def _little_endian(values: "array[float]") -> "array[float]":
+    if sys.byteorder == "big":
+        values = values[:]
+        values.byteswap()
+    return values
+
+
+_encoder = msgspec.msgpack.Encoder(enc_hook=lambda floats: _little_endian(floats).tobytes())
+_decoder = msgspec.msgpack.Decoder(form.Campaign, dec_hook=lambda _, packed: _little_endian(array("d", packed)))

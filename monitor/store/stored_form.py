@@ -1,0 +1,228 @@
+"""A campaign's snapshot as it is stored: MessagePack with these names, never a pickle.
+
+These types are the format, and the classes in `tracking` are free to differ from them. Only add fields, each with a
+default that is right for the snapshots that lack it, and add a migration in `schema.py`.
+"""
+
+from typing import Any
+
+from msgspec import Struct, field
+
+from monitor.models.history import Floats
+
+
+class Curve(Struct):
+    model: str
+    a: float
+    shape: tuple[float, ...]
+    scale: float = 1.0
+
+
+class Fit(Struct, omit_defaults=True):
+    model: str
+    status: str
+    curve: Curve | None = None
+    log_likelihood: float | None = None
+    mse: float | None = None
+
+
+class RunningFit(Struct):
+    latest: Fit
+    completed: int
+    due_completed: float
+    due_failures: float
+    rerank_failures: float
+
+
+class History(Struct):
+    ends: Floats
+    counts: list[int]
+    timed: bytearray
+    failures: int
+    open: int
+    times: Floats
+    has_intervals: bool
+
+
+class Estimation(Struct):
+    history: History
+    fit: RunningFit
+    papers_fit: RunningFit | None
+
+
+class Watch(Struct):
+    ratio: float
+    threshold: float
+    level: float
+    time: float
+
+
+class Bet(Struct):
+    objective: float
+    limit: float
+    marks: list[float]
+
+
+class Plan(Struct):
+    ratio: float
+    accept_at: float
+    reject_at: float
+    max_exposure: float
+    max_failures: float
+
+
+class Test(Struct, tag_field="test"):
+    unit: str
+    verdict: str
+
+
+class Growth(Test, tag="growth"):
+    objective: float
+    limit: float
+    alpha: float
+    beta: float
+    accept_at: float
+    bet: Bet = field(name="forecast")
+    watch: Watch
+    graced_until: float
+    scored_failures: int
+    w: float
+    rho: float
+    renewed_at: float
+    renew_at: float
+
+
+class Wald(Test, tag="wald"):
+    reliable: Curve
+    plan: Plan
+    alpha: float
+    beta: float
+    watch: Watch
+    start: float
+    earlier_failures: int
+    baseline: str | None
+
+
+class Published(Test, tag="published"):
+    alpha: float
+    beta: float
+    delta_b: tuple[float, bool]
+    delta_c: tuple[float, bool]
+    pinned: Curve | None
+    start: float
+    units: int
+    log_ratio: float
+    accept_below: float
+    reject_above: float
+    obstacle: str | None
+
+
+class NoTest(Test, tag="none"):
+    why: str
+
+
+class Clock(Struct):
+    exposure: float
+    longest_step: float
+    sources: dict[str, tuple[float, float, float, int, float, bool]]
+    """Highest, stamped, suspect, run, before restart, blind."""
+    now: float | None
+    origin: float
+    suspect: float
+    blind: bool
+
+
+class Repeats(Struct, omit_defaults=True):
+    shards: list[bytearray]
+    order: bytearray
+    signatures: dict[bytes, float] = {}
+    has_forgotten: bool = False
+    highest: dict[str, float] = {}
+    duplicates: int = 0
+    conflicts: int = 0
+    latest_conflict: str | None = None
+
+
+class Chart(Struct):
+    signal: str | None
+    points: Floats
+
+
+class Path(Struct):
+    values: Floats
+    pinned: bytearray
+    stride: int
+    steps: int
+    complete: bool
+
+
+class Incidents(Struct):
+    firing: dict[str, str]
+    raised: int
+
+
+class Decision(Struct):
+    verdict: str
+    exposure: float
+    failures: int
+    cause: str
+    reason: str
+
+
+class LatestFailure(Struct):
+    message: str | None
+    url: str | None
+    signature: str | None
+    source: str
+
+
+class Tally(Struct, omit_defaults=True):
+    signatures: dict[str, int] = {}
+    sources: dict[str, int] = {}
+    exposures: dict[str, float] = {}
+    signatures_at_accept: dict[str, int] = {}
+    sources_at_accept: dict[str, int] = {}
+    latest: LatestFailure | None = None
+
+
+class Retraction(Struct):
+    before: int
+    select: dict[str, Any]
+    """As in an event."""
+    scope: str
+
+
+class Basis(Struct, omit_defaults=True):
+    retractions: list[Retraction] = []
+    retracted: int = 0
+    rejudged_at: int = 0
+    rejudged_by: dict[str, Any] | None = None
+    """A mark, as in an event."""
+    hindsight: bool = False
+    origin: tuple[float, int, int] | None = None
+
+
+class Campaign(Struct):
+    component: str
+    name: str
+    policy: dict[str, Any]
+    """As in the settings."""
+    test: Growth | Wald | Published | NoTest
+    clock: Clock
+    repeats: Repeats
+    estimation: Estimation = field(name="record")
+    chart: Chart
+    path: Path = field(name="trace")
+    incidents: Incidents
+    decision: Decision | None
+    decisions: int
+    irregular: dict[str, int]
+    phase: str
+    last_seen: float
+    partition: int
+    split: bool
+    has_progress: bool
+    lost_at: float | None
+    tally: Tally = field(default_factory=Tally)
+    basis: Basis | None = None
+    """None in format 1, which had no log."""

@@ -1,0 +1,130 @@
+"""`retract`, `restore` and `rejudge`: each changes how the log is read, and replays it.
+
+The old decisions stay. A new one says who corrected what and why, and gives the verdict as it now is.
+"""
+
+from collections import deque
+from typing import NamedTuple
+
+from msgspec import structs
+
+from monitor.errors import EventError
+from monitor.sequential.verdict import Cause, Decision
+from monitor.tracking.campaign import Campaign
+from monitor.tracking.event import Event
+from monitor.tracking.log import Entry
+from monitor.tracking.news import News
+from monitor.tracking.repeats import MAX_IDS
+from monitor.tracking.replay import Basis, replay
+from monitor.tracking.retractions import Retractions, matches
+from monitor.tracking.terms import Terms
+from monitor.wording import amount, counted, printable
+
+MAX_RETRACTIONS = 1000
+VOID_RISK = "Settings that were chosen after seeing the data void the stated risk."
+
+_CAUSES: dict[str, Cause] = {"retract": "retraction", "restore": "restoration", "rejudge": "rejudgement"}
+
+
+class Matched(NamedTuple):
+    """What a `retract` or a `restore` changes."""
+
+    events: int = 0
+    failures: int = 0
+    latest: tuple[tuple[int, Entry], ...] = ()
+    """The last of the entries, with their numbers."""
+
+
+def correct(campaign: Campaign, event: Event, news: News) -> Matched:
+    """A `rejudge` carries its settings as a mark. Raises `EventError`, with nothing changed, if nothing matches."""
+    campaign.end_run_of_ticks()
+    number, old, was_live = len(campaign.archive.log), campaign.trial, campaign.phase == "live"
+    if event.type == "rejudge":
+        matched, basis = Matched(), _rejudged(campaign, event, number)
+    else:
+        matched, basis = _retracted(campaign, event, number)
+    trial = replay(campaign.archive.log, basis, campaign.archive.origin, every_step=old.path.complete)
+    campaign.trial, campaign.basis = trial, basis
+    campaign.write(event, news.now)
+    if event.type == "retract":
+        for _, entry in matched.latest:
+            if entry.event.id:
+                campaign.repeats.release(entry.event.id)
+
+    what = _described(event, matched, trial.policy.changes_to_analysis(old.policy))
+    sentences = [what, _origin_note(campaign, event), f"Now: {trial.reason}"]
+    reason = " ".join(filter(None, sentences))
+    herald, verdict = campaign.herald(news), trial.test.verdict
+    reopened = campaign.phase == "live" and not was_live
+    herald.decide(
+        Decision(verdict, trial.clock.exposure, trial.failures, _CAUSES[event.type], reason),
+        was="continue" if reopened and verdict == "reject" else old.test.verdict,
+    )
+    if campaign.phase == "closed":
+        herald.retire("was closed")
+    elif trial.chart.signal is None:
+        herald.clear("chart", "After a correction the control chart no longer signals.")
+    elif trial.chart.signal != old.chart.signal:
+        herald.warn("chart", trial.chart_remark().reason)
+    return matched
+
+
+def origin_note(campaign: Campaign) -> str | None:
+    if (origin := campaign.basis.origin) is None:
+        return None
+    return (
+        f"Its log starts at {amount(origin.exposure, campaign.trial.policy.unit)}, when the store was upgraded, so the "
+        f"{counted(origin.failures)} up to there cannot be listed, retracted or judged again."
+    )
+
+
+def _rejudged(campaign: Campaign, event: Event, number: int) -> Basis:
+    assert event.mark is not None
+    changed = bool(Terms.of(event.mark).policy.changes_to_analysis(campaign.trial.policy))
+    basis = campaign.basis
+    return structs.replace(basis, rejudged_at=number, rejudged_by=event.mark, hindsight=basis.hindsight or changed)
+
+
+def _retracted(campaign: Campaign, event: Event, number: int) -> tuple[Matched, Basis]:
+    basis = campaign.basis
+    retractions = basis.retractions.after(event, number)
+    if len(retractions.standing) > MAX_RETRACTIONS:
+        raise EventError(f"the campaign has {MAX_RETRACTIONS:,} retractions, the limit; restore some", "select")
+    matched = _match(campaign, event, retractions)
+    if not matched.events:
+        what = "retracted event" if event.type == "restore" else "event" if event.scope == "events" else "failure"
+        counts = "" if event.type == "restore" else " that still counts"
+        note = f". {origin_note(campaign)}" if basis.origin else ""
+        raise EventError(f"matches no {what}{counts}, so nothing was changed{note}", "select")
+    retracted = basis.retracted + (matched.failures if event.type == "retract" else -matched.failures)
+    return matched, structs.replace(basis, retractions=retractions, retracted=retracted)
+
+
+def _match(campaign: Campaign, event: Event, after: Retractions) -> Matched:
+    assert event.select is not None
+    events = failures = 0
+    latest: deque[tuple[int, Entry]] = deque(maxlen=MAX_IDS)
+    for number, entry in campaign.archive.log.since():
+        if matches(event.select, entry):
+            was, now = campaign.basis.retractions.scope_of(number, entry), after.scope_of(number, entry)
+            if was != now:
+                events += 1
+                failures += entry.event.failures * (was is None or now is None)
+                latest.append((number, entry))
+    return Matched(events, failures, tuple(latest))
+
+
+def _described(event: Event, matched: Matched, changes: list[str]) -> str:
+    who_and_why = printable(f"{f' by {event.by}' if event.by else ''} ({event.reason}).")
+    if event.type == "rejudge":
+        return f"Judged again{who_and_why}" + (f" Changed: {', '.join(changes)}. {VOID_RISK}" if changes else "")
+    what = counted(matched.failures)
+    if event.scope == "events" or not matched.failures:
+        what = f"{counted(matched.events, 'event')} with {what}"
+    return f"{what} {'retracted' if event.type == 'retract' else 'restored'}{who_and_why}"
+
+
+def _origin_note(campaign: Campaign, event: Event) -> str | None:
+    origin, select = campaign.basis.origin, event.select
+    reaches_back = origin and not (select and (select.id or (select.start or 0) > origin.exposure))
+    return origin_note(campaign) if reaches_back else None

@@ -1,0 +1,230 @@
+"""A trial: what a campaign's events add up to under its settings.
+
+It is a function of the log alone, so a correction makes a new one. It knows nothing of wall time, partitions or alerts:
+what is worth telling, it leaves in `findings`.
+"""
+
+from typing import Literal, NamedTuple, Self
+
+from msgspec import Struct, field, structs
+
+from monitor.errors import EventError
+from monitor.models.curve import Curve
+from monitor.models.estimation import Estimation, RunningFit
+from monitor.sequential.chart import Chart
+from monitor.sequential.verdict import Decision, NoTest
+from monitor.sequential.wald import Wald
+from monitor.tracking.causes import Causes, Tally
+from monitor.tracking.clock import Clock, Reading
+from monitor.tracking.event import Event, Mark
+from monitor.tracking.merging import Merging
+from monitor.tracking.path import EvidencePath
+from monitor.tracking.policy import AnyTest, Policy
+from monitor.tracking.terms import Terms
+from monitor.wording import amount, counted
+
+Counted = Reading | Literal["merged"]
+
+
+class Remark(NamedTuple):
+    """A finding that changes no verdict."""
+
+    topic: Literal["chart", "data-loss"]
+    reason: str
+
+
+class Trial(Struct, gc=False):
+    policy: Policy
+    clock: Clock = field(default_factory=Clock)
+    merging: Merging = field(default_factory=Merging)
+    estimation: Estimation = field(default_factory=Estimation)
+    test: AnyTest = field(default_factory=NoTest)
+    chart: Chart = field(default_factory=Chart)
+    path: EvidencePath = field(default_factory=EvidencePath)
+    tally: Tally = field(default_factory=Tally)
+    decision: Decision | None = None
+    irregular: dict[str, int] = {}
+    """How many events had each outcome other than `counted`."""
+    findings: list[Decision | Remark] = []
+
+    @classmethod
+    def under(cls, terms: Terms) -> Self:
+        trial = cls(terms.policy)
+        trial.estimation.papers_fit = RunningFit() if terms.policy.refits_as_published else None
+        trial.start_test(terms.baseline)
+        return trial
+
+    @property
+    def failures(self) -> int:
+        return self.estimation.history.failures
+
+    @property
+    def terms(self) -> Terms:
+        return Terms(self.policy, self.test.reliable if isinstance(self.test, Wald) and self.test.baseline else None)
+
+    @property
+    def reason(self) -> str:
+        if self.decision and self.test.verdict != "continue":
+            return self.decision.reason
+        return self.test.undecided(self.clock.exposure, self.estimation)
+
+    @property
+    def causes(self) -> Causes:
+        """Behind a regression stand only the failures since the accept."""
+        return self.tally.leading(since_accept=bool(self.decision and self.decision.cause == "regression"))
+
+    def count(self, event: Event, sent_at: float | None) -> Counted:
+        """Takes a rig's report. Raises `EventError`, with nothing changed, if the clock cannot read it."""
+        start = self.clock.exposure
+        return self._judge(event, start, self.clock.read(event, self.policy, sent_at))
+
+    def recount(self, event: Event, sent_at: float | None) -> Counted:
+        """Takes a report from the log. Other settings may make it unreadable, but its failures still happened."""
+        try:
+            return self.count(event, sent_at)
+        except EventError:
+            return self._judge(event, self.clock.exposure, "late")
+
+    def observe(self, mark: Mark, timestamp: float | None = None) -> None:
+        clock = self.clock
+        match mark.kind:
+            case "settings":
+                self.adopt(Terms.of(mark))
+            case "tick" if timestamp and self.policy.clock == "wall" and not clock.stopped:
+                clock.tick(timestamp, self.policy)
+                self.extend(clock.exposure)
+            case "gap":
+                self._suspect_loss()
+            case "after-gap":
+                clock.go_blind()
+            case "outage":
+                clock.blind |= self.policy.clock == "wall"
+            case "unordered":
+                clock.unordered = True
+
+    def extend(self, exposure: float) -> None:
+        """Takes it as known that no failure came up to `exposure`."""
+        self.clock.exposure = max(self.clock.exposure, exposure)
+        self._decide(self.test.advance(self.clock.exposure, self.estimation))
+
+    def adopt(self, terms: Terms) -> None:
+        """Takes on new settings from here on. The history stays; the test restarts if it has changed."""
+        old, policy, estimation = self.policy, terms.policy, self.estimation
+        self.policy = policy
+        if (old.method, old.order) != (policy.method, policy.order):
+            estimation.fit, estimation.papers_fit = RunningFit(completed=estimation.fit.completed), None
+        estimation.papers_fit = (estimation.papers_fit or RunningFit()) if policy.refits_as_published else None
+        if old.chart != policy.chart:
+            self.chart = Chart()
+            self.findings.append(Remark("chart", "The control chart was changed in the settings."))
+        if old.clock != policy.clock or (policy.clock != "exposure" and old.unit != policy.unit):
+            self.clock = structs.replace(self.clock, longest_step=0.0, sources={}, now=None, suspect=0.0, blind=True)
+        if changes := policy.changes_to_test(old):
+            self.start_test(terms.baseline)
+            t = self.clock.exposure
+            reason = f"The test restarted at {amount(t, policy.unit)}, as its settings changed: {', '.join(changes)}."
+            self._decide(Decision("continue", t, self.failures, "settings", reason))
+        elif terms.baseline and isinstance(self.test, NoTest):
+            self.start_test(terms.baseline)
+
+    def start_test(self, baseline: Curve | None) -> None:
+        self.test = self.policy.start_test(self.clock.exposure, self.estimation, baseline)
+        self.path = EvidencePath(complete=self.path.complete)
+        self._plot(self.clock.exposure, pinned=True)
+
+    def chart_remark(self) -> Remark:
+        start, end, failures = self.estimation.history.latest
+        unit, signal = self.policy.unit, self.chart.signal
+        seen = f"{counted(failures)} between {amount(start, '')} and {amount(end, unit)}"
+        if signal is None:
+            reason = f"The control chart is back inside its limits at {amount(end, unit)}."
+        elif self.policy.chart == "published":
+            reason = f"The papers' chart is below its lower line, with {seen}; it also does this as software improves."
+        else:
+            pace = "more" if signal == "deterioration" else "fewer"
+            reason = (
+                f"The control chart signals {signal}: {seen}, far {pace} than the fit expects (chance below 0.135%)."
+            )
+        return Remark("chart", reason)
+
+    def _judge(self, event: Event, start: float, outcome: Counted) -> Counted:
+        t, kind = self.clock.exposure, event.type
+        if event.source and self.policy.clock == "exposure":
+            self.tally.add_exposure(event.source, t - start)
+        if kind == "interval":
+            self._add_interval(event, start, t)
+        else:
+            if decision := self.test.advance(t, self.estimation):
+                self._decide(decision)
+            if kind == "failure":
+                window = self.policy.merge_window
+                if window and event.signature and self.merging.merges(event.signature, t, window):
+                    outcome = "merged"
+                else:
+                    self._add_failure(event, t)
+            elif kind == "progress":
+                self.clock.has_progress = True
+            else:
+                self.clock.stopped = True
+        if outcome != "counted":
+            self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
+        return outcome
+
+    def _add_failure(self, event: Event, t: float) -> None:
+        self.tally.add_failures(event, 1)
+        completed = self.estimation.history.add_failure(t, self.policy.order)
+        if completed:
+            self._complete_stretch()
+        self._score(t, t, 1, is_step=completed or self.policy.test != "published")
+
+    def _add_interval(self, event: Event, start: float, end: float) -> None:
+        if failures := event.failures:
+            self.tally.add_failures(event, failures)
+        elif start == end:
+            return
+        self.estimation.history.add_interval(start, end, failures)
+        self._complete_stretch()
+        self._score(start, end, failures, is_step=True)
+
+    def _complete_stretch(self) -> None:
+        estimation, policy, chart = self.estimation, self.policy, self.chart
+        signal = chart.signal
+        if policy.chart == "calibrated":
+            chart.judge(estimation)  # under the fit from before this stretch
+        if estimation.fit.is_due(estimation.history):
+            estimation.refit(policy.method, policy.order)
+        if policy.chart == "published":
+            chart.judge_as_published(estimation, policy.pinned)
+        if chart.signal != signal:
+            self.findings.append(self.chart_remark())
+
+    def _score(self, start: float, end: float, failures: int, *, is_step: bool) -> None:
+        decision = self.test.score(start, end, failures, self.estimation)
+        if is_step and self.path.step():
+            self._plot(end, pinned=False)
+        if decision:
+            self._decide(decision)
+
+    def _suspect_loss(self) -> None:
+        t = self.clock.exposure
+        self.clock.go_blind()
+        self.test.doubt(t, self.estimation)
+        reason = (
+            f"Failures may have been lost at {amount(t, self.policy.unit)}, as Kafka no longer held some messages, "
+            "so the accept evidence starts again."
+        )
+        if self.test.verdict == "continue":
+            self._decide(Decision("continue", t, self.failures, "data-loss", reason))
+        else:
+            self.findings.append(Remark("data-loss", reason))
+
+    def _plot(self, t: float, *, pinned: bool) -> None:
+        self.path.add((t, *self.test.point(t, self.estimation)), pinned=pinned)
+
+    def _decide(self, decision: Decision | None) -> None:
+        if decision:
+            self.decision = decision
+            self._plot(decision.exposure, pinned=True)
+            self.findings.append(decision)
+            if decision.verdict == "accept":
+                self.tally.note_accept()
