@@ -1,5 +1,6 @@
 import time
 
+from monitor.alerts.causes import link_to
 from monitor.alerts.http import HttpNotifier
 from monitor.alerts.notifier import DeliveryError, Message, rfc3339
 from monitor.tracking.policy import Severity
@@ -63,10 +64,11 @@ def _postable(message: Message, name: str, severity: Severity, ends: float) -> d
         "labels": alert.labels | identity,
         "annotations": {
             "summary": message.title,
-            "description": alert.reason,
+            "description": "\n".join([alert.reason, *(f"{name}: {value}" for name, value in message.causes.items())]),
             "details": "\n".join(f"{fact}: {value}" for fact, value in message.facts.items()),
             "alert_id": alert.id,
-        },
+        }
+        | ({"failure_url": link} if (link := link_to(alert.latest_failure)) else {}),
         "startsAt": rfc3339(min(alert.at, ends)),
         "endsAt": rfc3339(ends),
         "generatorURL": message.url,

@@ -15,4 +15,5 @@ class Log(Notifier):
     def send(self, message: Message) -> None:
         alert = message.alert
         level = logging.INFO if alert.status == "resolved" else _LEVELS[alert.severity]
-        logger.log(level, "%s: %s", message.title, alert.reason)
+        causes = "; ".join(f"{name}: {value}" for name, value in message.causes.items())
+        logger.log(level, "%s: %s%s", message.title, alert.reason, causes and f" {causes}")

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import msgspec
 from msgspec import Struct
 
+from monitor.alerts.causes import cause_facts, cause_line, link_to, shortened
 from monitor.reporting.report import Report
 from monitor.tracking.alert import Alert
 from monitor.wording import amount
@@ -32,6 +33,22 @@ class Message(Struct, frozen=True):
         alert = self.alert
         ended = alert.status == "resolved" and alert.kind == alert.topic
         return f"{'RESOLVED ' if ended else ''}{alert.kind.upper()}: {alert.component} / {alert.campaign}"
+
+    @property
+    def causes(self) -> dict[str, str]:
+        """The leading signatures and rigs, and the latest message and link, as of the decision."""
+        return cause_facts(self.alert.causes, self.alert.latest_failure)
+
+    @property
+    def links(self) -> dict[str, str]:
+        failure = link_to(self.alert.latest_failure)
+        return {"Open the campaign": self.url} | ({"Open the latest failure": failure} if failure else {})
+
+    def summary(self, length: int) -> str:
+        """Where room is short the reason gives way, and the causes stay."""
+        causes = cause_line(self.alert.causes, self.alert.latest_failure)
+        ending = f" {causes}" if causes else ""
+        return shortened(f"{self.title}: {self.alert.reason}", length - len(ending)) + ending
 
     @property
     def facts(self) -> dict[str, str]:

@@ -25,16 +25,16 @@ class PagerDuty(HttpNotifier):
             "event_action": "resolve" if alert.status == "resolved" else "trigger",
         }
         if alert.status != "resolved":
-            event["links"] = [{"href": message.url, "text": "Open the campaign"}]
+            event["links"] = [{"href": url, "text": label} for label, url in message.links.items()]
             event["payload"] = {
-                "summary": f"{message.title}: {alert.reason}"[:1024],
+                "summary": message.summary(1024),
                 "source": alert.component,
                 "severity": alert.severity,
                 "timestamp": rfc3339(alert.at),
                 "component": alert.component,
                 "group": alert.campaign,
                 "class": alert.kind,
-                "custom_details": {"reason": alert.reason, **message.facts, **alert.labels},
+                "custom_details": {"reason": alert.reason, **message.causes, **message.facts, **alert.labels},
             }
         self._post(self._urls[0], event)
 

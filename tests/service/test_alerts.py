@@ -2,11 +2,16 @@
 
 import json
 import signal
+import sqlite3
 import time
+from contextlib import closing
 from itertools import pairwise
 
+import pytest
+
+from monitor.alerts.notifier import rfc3339
 from tests.support.data import SYS1, SYS2, failures, progress
-from tests.support.servers import Hook, free_port
+from tests.support.servers import Hook, free_port, http
 
 AWKWARD = '<!channel> & "a/b" <b>検索</b>'
 REJECTED, RECOVERED = failures(SYS1[:6]), [progress(9000)]
@@ -156,3 +161,113 @@ def test_a_test_alert_reports_each_receiver(instance, hook, cli):
     assert cli.out == "webhook: sent\nslack: FAILED (connection refused)\n"
     assert cli("test-alert", "-c", config, "--receiver", "webhook", "--resolve").code == 0
     assert [(each["kind"], each["status"]) for each in hook.bodies] == [("test", "firing"), ("test", "resolved")]
+
+
+RECEIVERS = ("webhook", "alertmanager", "slack", "pagerduty")
+
+
+@pytest.fixture
+def hooks(resources):
+    return {kind: resources(Hook()) for kind in RECEIVERS}
+
+
+@pytest.fixture
+def alerting(instance, hooks):
+    keys = {"pagerduty": {"routing_key": "key"}}
+    receivers = [{"type": kind, "url": hook.url} | keys.get(kind, {}) for kind, hook in hooks.items()]
+    return instance(defaults={"mtbf": 1000}, alerts=receivers)
+
+
+def delivered(monitor):
+    monitor.until(lambda: not monitor.metric("sprt_alerts_pending"))
+    assert not monitor.metric("sprt_alert_deliveries_total", outcome="dropped")
+
+
+def test_every_receiver_names_the_causes_within_its_limits(alerting, hooks):
+    name, link = "&" * 200, "https://ci.example/1?a=|><!here>"
+    details = {"source": "rig17" + "&" * 190, "message": "no answer <!channel>\nforged" + "&" * 1900, "url": link}
+    events = [
+        {"component": name, "campaign": name, "exposure": n, "signature": f"sig{n}" + "&" * 999} for n in range(9)
+    ]
+    alerting.start().send([each | details for each in events])
+    delivered(alerting)
+    [webhook], [[alertmanager]], [slack], [pagerduty] = (hooks[kind].bodies for kind in RECEIVERS)
+    assert webhook["causes"]["sources"] == [{"name": details["source"], "failures": webhook["failures"]}]
+    assert webhook["latest_failure"]["url"] == link
+
+    sections = [block["text"] for block in slack["blocks"] if block["type"] == "section"]
+    assert all(each["type"] == "plain_text" and len(each["text"]) <= 3000 for each in sections)
+    assert "<!" not in json.dumps(slack)
+    assert len(pagerduty["payload"]["summary"]) <= 1024
+    [line] = [each for each in alerting.log.splitlines() if "REJECT" in each]
+    texts = line, alertmanager["annotations"]["description"], str(sections), slack["text"]
+    for text in (*texts, pagerduty["payload"]["summary"]):
+        assert all(word in text for word in ("sig0", "sig2", "rig17", "no answer", "forged")), text
+
+    safe = "https://ci.example/1?a=%7C%3E%3C!here%3E"
+    assert safe == alertmanager["annotations"]["failure_url"] == pagerduty["links"][1]["href"] == line.split()[-1]
+    assert slack["blocks"][-1]["elements"][1]["text"] == f"<{safe}|Open the latest failure>"
+
+
+def test_only_a_web_address_becomes_a_link(alerting, hooks):
+    alerting.start().send([each | {"message": "boom", "url": "javascript:go('http://x')"} for each in REJECTED])
+    delivered(alerting)
+    for kind in ("alertmanager", "slack", "pagerduty"):
+        assert "boom" in str(hooks[kind].bodies)
+        assert "javascript" not in str(hooks[kind].bodies)
+
+
+def test_a_correction_or_a_deletion_resolves_a_reject_everywhere_and_a_partial_one_does_not(alerting, hooks):
+    alerting.start().send([{"component": "c", "exposure": n, "id": str(n), "signature": "cable"} for n in range(12)])
+    for kind, select in (("retract", {"id": "0"}), ("retract", {"signature": "cable"}), ("restore", {"from": 0})):
+        alerting.send([{"component": "c", "type": kind, "select": select, "reason": "triage " * 280}])
+    assert http.delete(f"{alerting.url}/api/v1/campaigns?component=c").status_code == 200
+    delivered(alerting)
+
+    assert [(each["kind"], each["status"]) for each in hooks["webhook"].bodies] == [
+        *(("reject", "firing"), ("correction", "notice"), ("correction", "resolved")),
+        *(("reject", "firing"), ("retired", "resolved")),
+    ]
+    assert "".join(each["blocks"][0]["text"]["text"][0] for each in hooks["slack"].bodies) == "🔴🔵🟢🔴🟢"
+    paged = hooks["pagerduty"].bodies
+    assert [each["event_action"] for each in paged] == ["trigger", "resolve"] * 2
+    assert len({each["dedup_key"] for each in paged}) == 1
+    assert paged[2]["payload"]["summary"].endswith("… Signatures: cable (12)")
+    posted = {
+        (each["annotations"]["alert_id"], each["labels"]["alertname"]): each["endsAt"] > rfc3339(request["at"])
+        for request in hooks["alertmanager"].requests
+        for each in request["body"]
+    }
+    assert [(name, lasts) for (_, name), lasts in posted.items()] == [
+        *(("SprtReject", True), ("SprtCorrected", True), ("SprtReject", False), ("SprtCorrected", True)),
+        *(("SprtReject", True), ("SprtReject", False)),
+    ]
+    assert (alerting.log.count("CORRECTION: c"), alerting.log.count("RETIRED: c")) == (2, 1)
+
+
+def test_an_alert_that_was_stored_without_causes_is_delivered(alerting, hooks):
+    for hook in hooks.values():
+        hook.status = 503
+    alerting.start().send([each | {"signature": "cable"} for each in REJECTED])
+    alerting.stop()
+    with closing(sqlite3.connect(alerting.settings["store"].removeprefix("sqlite:///"))) as store, store:
+        for table, column in (("outbox", "payload"), ("firing", "alert")):
+            for (stored,) in store.execute(f"SELECT {column} FROM {table}").fetchall():
+                old = json.dumps({k: v for k, v in json.loads(stored).items() if k not in ("causes", "latest_failure")})
+                old = old.encode() if isinstance(stored, bytes) else old
+                store.execute(f"UPDATE {table} SET {column} = ? WHERE {column} = ?", (old, stored))
+    for hook in hooks.values():
+        hook.status = 200
+    delivered(alerting.start())
+    for hook in hooks.values():
+        assert "Rejected" in str(hook.bodies)
+        assert "cable" not in str(hook.bodies)
+
+
+def test_a_kafka_alert_has_the_causes(instance, broker, topic):
+    alerts = [{"type": "kafka", "topic": f"{topic}-alerts"}]
+    monitor = instance(kafka=broker.settings(topic), defaults={"mtbf": 1000}, alerts=alerts).start()
+    monitor.send([each | {"signature": "cable", "message": "boom"} for each in REJECTED])
+    alert = json.loads(broker.read(f"{topic}-alerts", 1)[0].value)
+    assert alert["causes"]["signatures"] == [{"name": "cable", "failures": 5}]
+    assert alert["latest_failure"]["message"] == "boom"
