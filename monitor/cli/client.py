@@ -2,6 +2,8 @@
 
 import os
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import httpx
@@ -44,10 +46,27 @@ class Client:
         response = self._request("GET", path, params=parameters)
         return None if response.status_code == 404 else self._body(response)
 
-    def post_events(self, lines: bytes) -> None:
-        self._body(
-            self._request("POST", "/api/v1/events", content=lines, headers={"Content-Type": "application/jsonl"})
-        )
+    def post(self, path: str, content: bytes, media_type: str = "application/json") -> Any:
+        return self._body(self._request("POST", path, content=content, headers={"Content-Type": media_type}))
+
+    def post_events(self, lines: bytes) -> list[str]:
+        """Returns the monitor's warnings about them."""
+        return list(self.post("/api/v1/events", lines, "application/jsonl").get("warnings", ()))
+
+    def delete(self, path: str, **parameters: str) -> None:
+        self._body(self._request("DELETE", path, params=parameters))
+
+    @contextmanager
+    def stream(self, path: str, **parameters: str) -> Iterator[httpx.Response]:
+        """A successful answer whose body is still to be read."""
+        try:
+            with self._http.stream("GET", path, params=parameters) as response:
+                if not response.is_success:
+                    response.read()
+                    self._body(response)
+                yield response
+        except httpx.HTTPError as error:
+            raise UnreachableError(f"the answer of the monitor at {self.name} broke off ({explain(error)})") from None
 
     def close(self) -> None:
         self._http.close()

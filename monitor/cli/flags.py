@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from monitor.errors import SettingsError
+from monitor.errors import InputError, SettingsError
 from monitor.sources.files.hints import Hints
+from monitor.tracking import units
 
 POLICY_FLAGS = {
     "test": "growth (the default with --mtbf), wald or published",
@@ -53,6 +54,13 @@ _COLUMN_FLAGS = {
 
 def add_config(parser: ArgumentParser, *, required: bool = False) -> None:
     parser.add_argument("-c", "--config", type=Path, metavar="FILE", required=required, help="the settings file")
+
+
+def timeout_seconds(text: str) -> float:
+    duration = units.split_duration(text) or units.split_duration(f"{text}s")
+    if duration is None:
+        raise InputError('--timeout: expected seconds, or a duration such as "30m"')
+    return units.convert(*duration, "s")
 
 
 def add_policy(parser: ArgumentParser, names: Iterable[str] = POLICY_FLAGS) -> None:

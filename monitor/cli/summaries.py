@@ -1,5 +1,6 @@
 """A campaign's report, in the terminal."""
 
+from monitor.alerts.causes import cause_facts
 from monitor.cli.terminal import console, print_facts, print_indented, print_table, verdict_line
 from monitor.reporting.report import FitReport, Report
 from monitor.wording import amount, counted, number
@@ -13,6 +14,7 @@ def print_briefly(report: Report) -> None:
     print_indented("No objective, so no verdict: set one with --mtbf." if report.test == "none" else report.reason)
     for warning in report.warnings:
         print_indented(f"Warning: {warning}", "yellow")
+    print_facts(cause_facts(report.causes, report.latest_failure).items())
 
 
 def print_in_full(report: Report) -> None:

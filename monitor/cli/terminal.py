@@ -39,15 +39,17 @@ def print_facts(facts: Iterable[tuple[str, str]]) -> None:
     rows = list(facts)
     width = max((len(name) for name, _ in rows), default=0)
     for name, value in rows:
-        console().print(Text.assemble((f"  {printable(name):<{width}}  ", "dim"), printable(value)))
+        line = Text.assemble((f"  {printable(name):<{width}}  ", "dim"), printable(value))
+        console().print(line, soft_wrap=" " not in value)  # a link must stay in one piece
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], text: Sequence[str] = ()) -> None:
+    """The columns that are named in `text` hold words, and the others numbers."""
     table = Table(box=None, header_style="bold", padding=(0, 0, 0, 2))
     for heading in headings:
-        table.add_column(printable(heading), justify="right")
+        table.add_column(printable(heading), justify="left" if heading in text else "right", overflow="fold")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     console().print()
     console().print(table)
 

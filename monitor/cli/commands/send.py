@@ -20,6 +20,7 @@ from monitor.tracking.event import Event, Key, encode
 from monitor.wording import counted, printable
 
 _BATCH = 2000
+_TIMEOUT = 300.0  # each correction in a batch replays its campaign
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -53,7 +54,7 @@ def _to_kafka(contents: Contents, settings: Settings, kafka: Kafka) -> None:
 
 
 def _to_monitor(contents: Contents, url: str, token: str | None) -> None:
-    with closing(Client(url, token)) as client:
+    with closing(Client(url, token, _TIMEOUT)) as client:
 
         @cache
         def unit_of(component: str) -> str:
@@ -64,7 +65,7 @@ def _to_monitor(contents: Contents, url: str, token: str | None) -> None:
 
 
 def _identified(contents: Contents, unit_of: Callable[[Key], str]) -> Iterator[Event]:
-    """A table's rows get ids, so that sending it again, or with more rows, repeats none of the last 1,024."""
+    """A table's rows get ids, so that one of any length can be sent again, or with more rows, and none counts twice."""
     for part in contents.parts:
         seen: dict[bytes, int] = {}
         for event in part.converted(unit_of):
@@ -77,14 +78,18 @@ def _identified(contents: Contents, unit_of: Callable[[Key], str]) -> Iterator[E
                 yield event
 
 
-def _deliver(events: list[Event], write: Callable[[list[Event]], None], destination: str) -> None:
+def _deliver(events: list[Event], write: Callable[[list[Event]], list[str] | None], destination: str) -> None:
+    """`write` may return the monitor's warnings."""
+    warnings: list[str] = []
     with progress("Sending") as update:
         for first in range(0, len(events), _BATCH):
             try:
-                write(events[first : first + _BATCH])
+                warnings += write(events[first : first + _BATCH]) or []
             except (BrokerError, InputError) as error:
+                print_problems("warning", warnings)
                 raise InputError(f"{error} ({first:,} of {counted(len(events), 'event')} had been sent)") from None
             update(first / len(events))
+    print_problems("warning", warnings)
     print(f"Sent {counted(len(events), 'event')} to {destination}.")
 
 

@@ -1,0 +1,51 @@
+"""A running monitor's answers, in the terminal."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import msgspec
+
+from monitor.cli.terminal import console, print_facts, print_indented, verdict_line
+from monitor.wording import amount, counted, printable
+
+_LABELS = {"signature": "signature", "rig": "source", "severity": "severity", "id": "id"}
+
+
+def print_campaign(campaign: Mapping[str, Any]) -> None:
+    console().print(verdict_line(campaign["verdict"], campaign["component"], campaign["campaign"]))
+    print_indented(campaign["reason"])
+    print_warnings(campaign)
+
+
+def print_warnings(campaign: Mapping[str, Any]) -> None:
+    for warning in campaign["warnings"]:
+        print_indented(f"Warning: {warning}", "yellow")
+
+
+def print_causes(campaign: Mapping[str, Any]) -> None:
+    causes, latest = campaign.get("causes") or {}, campaign.get("latest_failure")
+    if latest or any(causes.values()):  # only then, since these bring in SciPy and a gate should start quickly
+        from monitor.alerts.causes import cause_facts
+        from monitor.tracking.causes import Causes, LatestFailure
+
+        last = msgspec.convert(latest, LatestFailure) if latest else None
+        print_facts(cause_facts(msgspec.convert(causes, Causes), last).items())
+
+
+def print_failures(failures: Iterable[Mapping[str, Any]], unit: str) -> None:
+    """The exposure is given in full, since `retract --from` and `--to` select by it."""
+    for failure in failures:
+        heading = [
+            f"at {failure['position']:.15g} {unit}".rstrip(),
+            *(f"{name} {failure[field]}" for name, field in _LABELS.items() if failure[field]),
+            *([counted(failure["count"])] if failure["count"] != 1 else []),
+            *(["RETRACTED"] if failure["retracted"] else []),
+        ]
+        print(f"  {printable('  '.join(heading))}")
+        for line in (*(failure["message"] or "").splitlines(), failure["url"]):
+            if line:
+                print(f"      {printable(line.expandtabs(4))}")
+
+
+def totals(campaign: Mapping[str, Any]) -> str:
+    return f"{counted(campaign['failures'])} in {amount(campaign['exposure'], campaign['unit'])}"
