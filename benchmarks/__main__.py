@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import core, service
+from benchmarks import core, log, service
 from benchmarks.bench import Bench
 
 MEASURES = {
@@ -10,6 +10,7 @@ MEASURES = {
     for measure in (
         *(service.long_campaigns, service.many_campaigns, core.check, core.flatness, core.fits),
         *(service.watched, service.latency, service.idle, service.verdict, core.start_up, service.large_fleet),
+        *(log.write_load, log.replay),
     )
 }
 

@@ -30,6 +30,7 @@ defaults:
   ratio: 2 # the limit is mtbf/ratio: an accept says that the MTBF is above that
   alpha: 0.05 # the risk of a wrong reject
   beta: 0.10 # the risk of a wrong accept
+  on_change: replay # when these change, judge the events so far again, rather than start the test afresh
   stale_after: 1d # without an event for this long, a campaign alerts and passes no gate
 
 # The first match wins, and lies over the defaults.

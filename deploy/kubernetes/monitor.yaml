@@ -12,7 +12,7 @@ data:
     kafka:
       bootstrap_servers: ["kafka:9092"]
       client: {group_instance_id: "${INSTANCE_NAME}"} # a restarted pod takes its partitions back at once
-    defaults: {mtbf: 200h}
+    defaults: {mtbf: 200h, on_change: replay}
 ---
 apiVersion: apps/v1
 kind: StatefulSet # for names that outlive a pod; it needs no volumes

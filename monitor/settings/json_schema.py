@@ -18,7 +18,7 @@ _VARIABLE = {"type": "string", "pattern": r"\$\{"}
 
 def event_schema() -> dict[str, Any]:
     definitions = msgspec.json.schema(Event)["$defs"]
-    event = definitions.pop("Event")
+    event: dict[str, Any] = definitions.pop("Event")
     # On a rig's report these may hold anything: a value that does not fit is cut or dropped.
     properties = event["properties"]
     strict = {name: properties[name] for name in _FORGIVEN}

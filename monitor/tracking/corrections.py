@@ -15,7 +15,7 @@ from monitor.tracking.event import Event
 from monitor.tracking.log import Entry
 from monitor.tracking.news import News
 from monitor.tracking.repeats import MAX_IDS
-from monitor.tracking.replay import Basis, replay
+from monitor.tracking.replay import Basis, first_terms, replay
 from monitor.tracking.retractions import Retractions, matches
 from monitor.tracking.terms import Terms
 from monitor.wording import amount, counted, printable
@@ -51,7 +51,7 @@ def correct(campaign: Campaign, event: Event, news: News) -> Matched:
             if entry.event.id:
                 campaign.repeats.release(entry.event.id)
 
-    what = _described(event, matched, trial.policy.changes_to_analysis(old.policy))
+    what = _described(event, matched, trial.policy.changes_to_analysis(old.policy), basis.hindsight)
     sentences = [what, _origin_note(campaign, event), f"Now: {trial.reason}"]
     reason = " ".join(filter(None, sentences))
     herald, verdict = campaign.herald(news), trial.test.verdict
@@ -80,8 +80,9 @@ def origin_note(campaign: Campaign) -> str | None:
 
 def _rejudged(campaign: Campaign, event: Event, number: int) -> Basis:
     assert event.mark is not None
-    changed = bool(Terms.of(event.mark).policy.changes_to_analysis(campaign.trial.policy))
-    basis = campaign.basis
+    basis, policy = campaign.basis, Terms.of(event.mark).policy
+    first = campaign.archive.origin().policy if campaign.archive.origin else first_terms(campaign.archive.log).policy
+    changed = any(policy.changes_to_analysis(earlier) for earlier in (first, campaign.trial.policy))
     return structs.replace(basis, rejudged_at=number, rejudged_by=event.mark, hindsight=basis.hindsight or changed)
 
 
@@ -114,10 +115,11 @@ def _match(campaign: Campaign, event: Event, after: Retractions) -> Matched:
     return Matched(events, failures, tuple(latest))
 
 
-def _described(event: Event, matched: Matched, changes: list[str]) -> str:
+def _described(event: Event, matched: Matched, changes: list[str], hindsight: bool) -> str:
     who_and_why = printable(f"{f' by {event.by}' if event.by else ''} ({event.reason}).")
     if event.type == "rejudge":
-        return f"Judged again{who_and_why}" + (f" Changed: {', '.join(changes)}. {VOID_RISK}" if changes else "")
+        changed = f" Changed: {', '.join(changes)}." if changes else ""
+        return f"Judged again{who_and_why}{changed}" + (f" {VOID_RISK}" if hindsight else "")
     what = counted(matched.failures)
     if event.scope == "events" or not matched.failures:
         what = f"{counted(matched.events, 'event')} with {what}"

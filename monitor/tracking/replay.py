@@ -52,7 +52,7 @@ def replay(log: Log, basis: Basis, origin: Callable[[], Trial] | None, *, every_
         if terms:
             trial.adopt(terms)
     else:
-        trial = Trial.under(terms or _first_terms(log))
+        trial = Trial.under(terms or first_terms(log))
     trial.path.complete = every_step
 
     def rejudged() -> Iterator[Step]:
@@ -69,7 +69,7 @@ def replay(log: Log, basis: Basis, origin: Callable[[], Trial] | None, *, every_
     return trial
 
 
-def _first_terms(log: Log) -> Terms:
+def first_terms(log: Log) -> Terms:
     _, first = next(log.since())
     assert first.event.mark is not None
     return Terms.of(first.event.mark)

@@ -16,6 +16,7 @@ from monitor.sources.files.hints import Hints
 from monitor.tracking.event import Event
 from monitor.tracking.policy import Policy
 from tests.support.data import ROOT, SYS1, failures
+from tests.support.rigs import correction
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -74,13 +75,13 @@ def test_every_event_field_command_and_reading_flag_is_listed():
 
 def test_every_metric_route_and_report_field_is_listed(instance):
     monitor = instance(defaults={"mtbf": 1000}).start()
-    monitor.send(failures(SYS1))
+    monitor.send([*failures(SYS1, message="m"), correction("retract", {"to": 3})])
     served = set(re.findall(r"^# TYPE (sprt_\w+)", monitor.get("/metrics").text, re.MULTILINE))
     assert (rows("metrics.md", "Campaigns") | rows("metrics.md", "The service")).keys() == served
     routes = set(re.findall(r'Route\("([^"{]+)"', (ROOT / "monitor/web/app.py").read_text()))
     assert {name.split()[1] for name in rows("api.md", "Routes")} == routes
     answer = monitor.verdict(ranking=1, steps=1)
-    assert rows("api.md", "A campaign").keys() == answer.keys()
+    assert rows("api.md", "A campaign").keys() == {*answer, "log_starts_at"}
     assert rows("forecasts.md", "Outlook").keys() == answer["outlook"].keys()
 
 
