@@ -1,4 +1,7 @@
-"""The fleet's page and a campaign's. With `part`, each gives just what `live.js` swaps in."""
+"""The fleet's page and a campaign's.
+
+With `part`, each gives just what `live.js` swaps in. With `part=failures`, a campaign's gives its list of failures.
+"""
 
 import time
 
@@ -8,6 +11,7 @@ from starlette.responses import HTMLResponse, Response
 
 from monitor.reporting.report import Detail, report
 from monitor.store.filing import STANDINGS
+from monitor.web.failure_list import failure_list
 from monitor.web.render import ASSETS, asset, campaign_view, render
 from monitor.web.site import flag_parameter, site_of, text_parameter, whole_parameter
 
@@ -43,10 +47,15 @@ def get_fleet(request: Request) -> Response:
 
 
 def get_campaign(request: Request) -> Response:
-    campaign, decisions = site_of(request).requested(request)
-    return _page(
-        request, "campaign", view=campaign_view(campaign, report(campaign, decisions, Detail.ALL, time.time()))
-    )
+    site = site_of(request)
+    campaign, decisions = site.requested(request)
+    needs_token = site.settings.auth.write_token is not None
+    controls = needs_token or site.settings.is_loopback
+    if text_parameter(request, "part") == "failures":
+        listed = render("failure_list.html", controls=controls, **failure_list(request, campaign))
+        return HTMLResponse(listed, headers=_HEADERS)
+    view = campaign_view(campaign, report(campaign, decisions, Detail.ALL, time.time()))
+    return _page(request, "campaign", view=view, controls=controls, needs_token=needs_token)
 
 
 def get_asset(request: Request) -> Response:
@@ -61,7 +70,7 @@ def error_page(text: str, status: int) -> Response:
 
 
 def _page(request: Request, name: str, **values: object) -> Response:
-    template = f"{name}_body.html" if flag_parameter(request, "part") else f"{name}.html"
-    site = site_of(request)
-    page = render(template, now=time.time(), trouble=site.vitals.trouble, warnings=site.intake.warnings(), **values)
+    site, part = site_of(request), flag_parameter(request, "part")
+    values |= {"part": part, "now": time.time(), "trouble": site.vitals.trouble, "warnings": site.intake.warnings()}
+    page = render(f"{name}_body.html" if part else f"{name}.html", **values)
     return HTMLResponse(page, headers=_HEADERS)

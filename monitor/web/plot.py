@@ -31,9 +31,8 @@ def markers(name: str, x: Iterable[float], y: Iterable[float], colour: str, symb
 def figure(title: str, caption: str, traces: list[Trace], x_title: str, y_title: str, **y_axis: Any) -> Figure:
     def axis(text: str) -> dict[str, Any]:
         lines = {"gridcolor": "var(--grid)", "linecolor": "var(--line)", "zerolinecolor": "var(--line)"}
-        # Plotly reads tags in titles, and a unit is the user's text.
         return lines | {
-            "title": {"text": html.escape(text, quote=False), "standoff": 8},
+            "title": {"text": literal(text), "standoff": 8},
             "automargin": True,
             "exponentformat": "power",
         }
@@ -50,6 +49,15 @@ def figure(title: str, caption: str, traces: list[Trace], x_title: str, y_title:
         "uirevision": title,
     }
     return Figure(title, caption, {"data": [trace for trace in traces if trace["x"]], "layout": layout})
+
+
+def literal(text: str) -> str:
+    """Users' text as a label: Plotly would read its tags, and `charts.js` anything like a colour.
+
+    >>> literal("<b>var(--ink)")
+    '&lt;b&gt;var&#40;--ink)'
+    """
+    return html.escape(text, quote=False).replace("var(", "var&#40;")
 
 
 def _plain(values: Iterable[float]) -> list[float]:

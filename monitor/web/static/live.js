@@ -1,43 +1,64 @@
-// Keeps #live up to date, and searches as one types.
+// Keeps each [data-live] region up to date, and searches the fleet as one types.
 "use strict";
 
-const live = document.getElementById("live");
 const pulse = document.getElementById("pulse");
-const search = document.querySelector("input[type=search]");
+const search = document.querySelector("form.heading input[type=search]");
 let timer;
 let latest = 0;
 
-function swap(html) {
-  const fresh = document.createElement("template");
-  fresh.innerHTML = html;
+function parsed(html) {
+  const template = document.createElement("template");
+  template.innerHTML = html;
+  return template.content;
+}
+
+function partAddress(part) {
+  const address = new URL(location.pathname + location.search, location.origin);
+  address.searchParams.set("part", part);
+  return address;
+}
+
+function isSelecting(region) {
+  return region.contains(getSelection().anchorNode) && !getSelection().isCollapsed;
+}
+
+// The link or button in `region` that stands for one from before a swap.
+function twinOf(control, region) {
+  const key = (each) => each.dataset.key ?? each.getAttribute("href");
+  return [...region.querySelectorAll("a[href], [data-key]")].find((each) => key(each) === key(control));
+}
+
+function swap(region, fresh) {
   // Drawn charts move over, so that they neither flicker nor lose their zoom.
-  const drawn = new Map([...live.querySelectorAll(".chart")].map((chart) => [chart.ariaLabel, chart]));
-  const focused = live.contains(document.activeElement) && document.activeElement.getAttribute("href");
+  const drawn = new Map([...region.querySelectorAll(".chart")].map((chart) => [chart.ariaLabel, chart]));
+  const focused = region.contains(document.activeElement) && document.activeElement;
   const scrolled = scrollY;
-  for (const chart of fresh.content.querySelectorAll(".chart")) {
+  const list = document.getElementById("failures");
+  const listTop = list?.getBoundingClientRect().top;
+  for (const chart of fresh.querySelectorAll(".chart")) {
     const old = drawn.get(chart.ariaLabel);
     if (!old) continue;
     old.dataset.figure = chart.dataset.figure;
     chart.replaceWith(old);
   }
-  live.replaceChildren(fresh.content);
-  [...live.querySelectorAll("a")].find((link) => link.getAttribute("href") === focused)?.focus({ preventScroll: true });
+  region.replaceChildren(...fresh.childNodes);
+  if (focused) twinOf(focused, region)?.focus({ preventScroll: true });
   scrollTo(scrollX, scrolled);
-  document.dispatchEvent(new Event("refreshed"));
+  // Whoever is reading the list keeps their place when something comes or goes above it.
+  if (scrolled && listTop < innerHeight / 2) scrollBy(0, list.getBoundingClientRect().top - listTop);
 }
 
 async function refresh() {
   const turn = ++latest;
-  const selecting = live.contains(getSelection().anchorNode) && !getSelection().isCollapsed;
-  if (!document.hidden && !selecting) {
-    const address = new URL(location.pathname + location.search, location.origin);
-    address.searchParams.set("part", "1");
+  const regions = [...document.querySelectorAll("[data-live]")];
+  if (!document.hidden && !regions.some(isSelecting)) {
     try {
-      const answer = await fetch(address, { signal: AbortSignal.timeout(10000) });
+      const answer = await fetch(partAddress("1"), { signal: AbortSignal.timeout(10000) });
       if (!answer.ok) throw new Error(answer.statusText);
-      const html = await answer.text();
+      const fresh = parsed(await answer.text());
       if (turn !== latest) return;
-      swap(html);
+      for (const region of regions) swap(region, fresh.getElementById(region.id) ?? fresh);
+      document.dispatchEvent(new Event("refreshed"));
       show("Live", "on");
     } catch {
       show("Out of date: the monitor is not answering", "off");
@@ -64,6 +85,10 @@ search?.addEventListener("input", () => {
   history.replaceState(null, "", address);
   latest++;
   schedule(150);
+});
+document.addEventListener("corrected", () => {
+  getSelection().removeAllRanges();
+  schedule(0);
 });
 document.addEventListener("visibilitychange", () => schedule(0));
 show("Live", "on");
