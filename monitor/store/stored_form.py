@@ -159,6 +159,7 @@ class Path(Struct):
 class Incidents(Struct):
     firing: dict[str, str]
     raised: int
+    opened_at: float = 0.0
 
 
 class Decision(Struct):

@@ -40,8 +40,8 @@ class Campaign(Struct, gc=False):
     archive: Archive = field(default_factory=Archive)
 
     @classmethod
-    def open(cls, key: Key, terms: Terms, partition: int, now: float) -> Self:
-        campaign = cls(key, Trial.under(terms), Presence(partition))
+    def open(cls, key: Key, terms: Terms, partition: int, now: float, sent_at: float | None) -> Self:
+        campaign = cls(key, Trial.under(terms), Presence(partition), incidents=Incidents(opened_at=sent_at or 0.0))
         campaign.write(Event(*key, type="mark", mark=terms.as_mark()), now)
         return campaign
 

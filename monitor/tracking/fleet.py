@@ -43,7 +43,7 @@ class Fleet:
             return self._apply_other(key, event, sent_at, partition)
         campaign = self.campaigns.get(key)
         if campaign is None:
-            campaign = self._open(key, partition)
+            campaign = self._open(key, partition, sent_at)
             outcome = campaign.apply(event, sent_at, self.news)  # a refused first event leaves no campaign behind
             self.campaigns[key] = campaign
             return outcome
@@ -97,16 +97,16 @@ class Fleet:
         if event.mark.kind == "origin":
             raise EventError("the campaign began before its log did, so `check` can read it but no monitor can", "mark")
         if campaign is None:
-            campaign = self.campaigns[key] = self._open(key, partition)
+            campaign = self.campaigns[key] = self._open(key, partition, sent_at)
             campaign.presence.last_seen = self.news.now
         timestamp = min(event.seconds, sent_at or event.seconds) if event.seconds else None
         campaign.note(Event(*key, type="mark", mark=event.mark, timestamp=timestamp), self.news)
         return "counted"
 
-    def _open(self, key: Key, partition: int) -> Campaign:
+    def _open(self, key: Key, partition: int, sent_at: float | None) -> Campaign:
         policy = self._policy(key)
         terms = Terms(policy, self._baselines(key, policy) if policy.baseline else None)
-        campaign = Campaign.open(key, terms, partition, self.news.now)
+        campaign = Campaign.open(key, terms, partition, self.news.now, sent_at)
         self._admit(campaign)
         return campaign
 

@@ -27,6 +27,8 @@ class Incidents(Struct, gc=False):
     firing: dict[Topic, Severity] = {}
     raised: int = 0
     decisions: int = 0
+    opened_at: float = 0.0
+    """When its first event was sent. A campaign that is deleted and comes again must not repeat the alerts' ids."""
 
 
 class Herald(NamedTuple):
@@ -95,7 +97,7 @@ class Herald(NamedTuple):
         exposure = decision.exposure if decision else trial.clock.exposure
         self.news.alerts.append(
             Alert(
-                id=identity(*self.key, incidents.raised, kind, exposure),
+                id=identity(*self.key, incidents.raised, kind, exposure, incidents.opened_at),
                 incident=identity(*self.key, topic),
                 topic=topic,
                 kind=kind,

@@ -13,6 +13,7 @@ all that its source has reported, so a stream that moves forward never pays for 
 
 from typing import Literal
 
+import msgspec
 import numpy as np
 from msgspec import Struct, field
 from xxhash import xxh3_64_digest, xxh3_64_intdigest
@@ -29,6 +30,7 @@ Repeat = Literal["same", "differs", "id reused"]
 _DIGEST = 8
 _SHARDS = 32
 _UNSORTED = 100_000
+_encode = msgspec.msgpack.Encoder().encode
 
 
 class Repeats(Struct, gc=False):
@@ -138,4 +140,4 @@ def _keys(event: Event) -> list[int]:
         parts.append((name, event.source, event.exposure))
     if seconds is not None:
         parts.append((name, event.source, None, seconds))
-    return [xxh3_64_intdigest(ascii(each).encode()) for each in parts]
+    return [xxh3_64_intdigest(_encode(each)) for each in parts]

@@ -54,7 +54,7 @@ def matches(select: Select, entry: Entry) -> bool:
     return (
         (select.source is None or select.source == event.source)
         and (select.id is None or select.id == event.id)
-        and (select.signature is None or select.signature == event.signature)
+        and (select.signature is None or select.signature == (event.signature or ""))
         and (select.start is None or select.start <= entry.position)
         and (select.end is None or entry.position <= select.end)
     )

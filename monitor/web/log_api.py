@@ -44,7 +44,7 @@ async def get_events(request: Request) -> Response:
 
     body = pieces()
     first = await run_in_threadpool(next, body, b"")  # now, while a store that is away can still be a 503
-    headers = {"Sprt-Current": "false" if answer.holds else "true"}
+    headers = {"Sprt-Current": "false" if any(hold.kind == "behind" for hold in answer.holds) else "true"}
     return StreamingResponse(chain([first], body), headers=headers, media_type="application/jsonl")
 
 

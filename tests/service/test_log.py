@@ -193,7 +193,7 @@ def test_a_long_replay_holds_the_gate_and_is_safe_against_a_kill(service):
 
 def test_deleting_resolves_its_alert_leaves_nothing_and_lets_the_name_start_afresh(service, store_url, hook):
     monitor = service(alerts=[{"type": "webhook", "url": hook.url}])
-    monitor.send([*failures([0.1] * 9), progress(1, "other")])
+    monitor.send([*failures([0.2] * 9), progress(1, "other")])
     assert http.delete(f"{monitor.url}/api/v1/campaigns?component=c").status_code == 200
     assert http.delete(f"{monitor.url}/api/v1/campaigns?component=c").status_code == 404
     monitor.until(lambda: hook.alerts(topic="verdict", status="resolved"))
@@ -205,6 +205,8 @@ def test_deleting_resolves_its_alert_leaves_nothing_and_lets_the_name_start_afre
     assert left == [1, 1, 0, 0]
     monitor.send(failures([0.2]))  # the old campaign is still in the cache
     assert (current(monitor)["failures"], monitor.verdict()["decisions"]) == (1, [])
+    monitor.send(failures([0.2] * 8))
+    monitor.until(lambda: len(hook.alerts(kind="reject")) == 2)  # with an id of its own
 
 
 def test_only_retired_campaigns_expire_and_only_if_set(instance, store_url):

@@ -92,6 +92,8 @@ def find_table(grid: Grid, hints: Hints) -> Table:
     named = {role: name for role, name in flags.items() if name}
     at = _header_index(grid.rows, {name.casefold() for name in named.values() if not name.isdecimal()})
     header = [as_text(cell) for cell in grid.rows[at][1]] if at is not None else []
+    if {"type", "elapsed", "count", "retracted"} <= set(header):
+        raise InputError("is a CSV export, which lacks what a replay needs; export JSON Lines instead")
     rows = grid.rows[0 if at is None else at + 1 :]
     remarks: list[str] = []
     if rows and header and all(_is_unit(cell) for cell in rows[0][1]):
