@@ -29,6 +29,7 @@ Cause = Literal[
     "data-loss",
     "retraction",
     "restoration",
+    "replacement",
     "rejudgement",
 ]
 

@@ -112,12 +112,13 @@ def _stored_basis(basis: Basis) -> form.Basis:
         msgspec.to_builtins(basis.rejudged_by),
         basis.hindsight,
         (basis.origin.exposure, basis.origin.failures, basis.origin.decisions) if basis.origin else None,
+        basis.retractions.replaced,
     )
 
 
 def _basis(stored: form.Basis) -> Basis:
     return Basis(
-        Retractions(tuple(_as(Retraction, each) for each in stored.retractions)),
+        Retractions(tuple(_as(Retraction, each) for each in stored.retractions), stored.replaced),
         stored.retracted,
         stored.rejudged_at,
         _as(Mark, stored.rejudged_by) if stored.rejudged_by else None,

@@ -201,6 +201,7 @@ class Basis(Struct, omit_defaults=True):
     """A mark, as in an event."""
     hindsight: bool = False
     origin: tuple[float, int, int] | None = None
+    replaced: dict[int, int] = {}
 
 
 class Campaign(Struct):

@@ -72,8 +72,6 @@ class Campaign(Struct, gc=False):
 
     def apply(self, event: Event, sent_at: float | None, news: News) -> Outcome:
         """Takes a rig's report. Raises `EventError`, with nothing changed, if it cannot be counted."""
-        if event.id and self.is_duplicate(event, event.id, news):
-            return "duplicate"
         trial, presence = self.trial, self.presence
         standing, position = trial.decision, trial.clock.exposure
         outcome = trial.count(event, sent_at)
@@ -95,7 +93,7 @@ class Campaign(Struct, gc=False):
             return False
         if self.archive.ids is None:
             self.archive.ids = IdIndex()
-        repeat = self.archive.ids.find(event, self.archive.log, self.basis.retractions)
+        repeat = self.archive.ids.find(event, self.archive.log, self.basis.retractions, self.trial.policy.clock)
         is_duplicate, conflict = is_recent or repeat in ("same", "differs"), repeat in ("differs", "id reused")
         if conflict:
             news.warnings.append(conflict_warning(event_id, ignored=is_duplicate))

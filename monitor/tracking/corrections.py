@@ -11,13 +11,15 @@ from msgspec import structs
 from monitor.errors import EventError
 from monitor.sequential.verdict import Cause, Decision
 from monitor.tracking.campaign import Campaign
-from monitor.tracking.event import Event
+from monitor.tracking.clock import check_readable
+from monitor.tracking.event import REPORTS, Event
 from monitor.tracking.log import Entry
 from monitor.tracking.news import News
 from monitor.tracking.repeats import MAX_IDS
 from monitor.tracking.replay import Basis, first_terms, replay
 from monitor.tracking.retractions import Retractions, matches
 from monitor.tracking.terms import Terms
+from monitor.tracking.trial import Trial
 from monitor.wording import amount, counted, printable
 
 MAX_RETRACTIONS = 1000
@@ -38,27 +40,56 @@ class Matched(NamedTuple):
 def correct(campaign: Campaign, event: Event, news: News) -> Matched:
     """A `rejudge` carries its settings as a mark. Raises `EventError`, with nothing changed, if nothing matches."""
     campaign.end_run_of_ticks()
-    number, old, was_live = len(campaign.archive.log), campaign.trial, campaign.phase == "live"
+    number = len(campaign.archive.log)
     if event.type == "rejudge":
         matched, basis = Matched(), _rejudged(campaign, event, number)
     else:
         matched, basis = _retracted(campaign, event, number)
-    trial = replay(campaign.archive.log, basis, campaign.archive.origin, every_step=old.path.complete)
-    campaign.trial, campaign.basis = trial, basis
+    trial = _replayed(campaign, basis)
+    what = _described(event, matched, trial.policy.changes_to_analysis(campaign.trial.policy), basis.hindsight)
+    campaign.basis = basis
+    _succeed(campaign, trial, _CAUSES[event.type], " ".join(filter(None, [what, _origin_note(campaign, event)])), news)
     campaign.write(event, news.now)
     if event.type == "retract":
         for _, entry in matched.latest:
             if entry.event.id:
                 campaign.repeats.release(entry.event.id)
+    return matched
 
-    what = _described(event, matched, trial.policy.changes_to_analysis(old.policy), basis.hindsight)
-    sentences = [what, _origin_note(campaign, event), f"Now: {trial.reason}"]
-    reason = " ".join(filter(None, sentences))
-    herald, verdict = campaign.herald(news), trial.test.verdict
-    reopened = campaign.phase == "live" and not was_live
+
+def awaiting_replacement(campaign: Campaign, event_id: str) -> int | None:
+    """The number of the entry that was retracted by this id, unless it has been replaced."""
+    retractions, found = campaign.basis.retractions, None
+    if retractions.names(event_id):
+        for number, entry in campaign.archive.log.since():
+            if entry.event.id == event_id and entry.event.type in REPORTS:
+                found = number if retractions.scope_of(number, entry) else None
+    return found
+
+
+def replace(campaign: Campaign, original: int, event: Event, sent_at: float | None, news: News) -> None:
+    """Counts the corrected form of a retracted event in that event's place. Counted at the end, it would be late."""
+    check_readable(event, campaign.trial.policy)
+    campaign.end_run_of_ticks()
+    log, retractions = campaign.archive.log, campaign.basis.retractions
+    retractions = structs.replace(retractions, replaced=retractions.replaced | {original: len(log)})
+    campaign.write(event, news.now, sent_at)
+    log.fresh[-1].position = next(log.since(original))[1].position
+    campaign.basis, campaign.presence.last_seen = structs.replace(campaign.basis, retractions=retractions), news.now
+    what = printable(f'The event "{(event.id or "")[:100]}" was replaced by its corrected form.')
+    _succeed(campaign, _replayed(campaign, campaign.basis), "replacement", what, news)
+
+
+def _replayed(campaign: Campaign, basis: Basis) -> Trial:
+    return replay(campaign.archive.log, basis, campaign.archive.origin, every_step=campaign.trial.path.complete)
+
+
+def _succeed(campaign: Campaign, trial: Trial, cause: Cause, what: str, news: News) -> None:
+    """Puts a new trial in the old one's place, and tells of it."""
+    old, campaign.trial = campaign.trial, trial
+    herald, reason = campaign.herald(news), f"{what} Now: {trial.reason}"
     herald.decide(
-        Decision(verdict, trial.clock.exposure, trial.failures, _CAUSES[event.type], reason),
-        was="continue" if reopened and verdict == "reject" else old.test.verdict,
+        Decision(trial.test.verdict, trial.clock.exposure, trial.failures, cause, reason), was=old.test.verdict
     )
     if campaign.phase == "closed":
         herald.retire("was closed")
@@ -66,7 +97,6 @@ def correct(campaign: Campaign, event: Event, news: News) -> Matched:
         herald.clear("chart", "After a correction the control chart no longer signals.")
     elif trial.chart.signal != old.chart.signal:
         herald.warn("chart", trial.chart_remark().reason)
-    return matched
 
 
 def origin_note(campaign: Campaign) -> str | None:
@@ -92,6 +122,9 @@ def _retracted(campaign: Campaign, event: Event, number: int) -> tuple[Matched, 
     if len(retractions.standing) > MAX_RETRACTIONS:
         raise EventError(f"the campaign has {MAX_RETRACTIONS:,} retractions, the limit; restore some", "select")
     matched = _match(campaign, event, retractions)
+    if event.type == "restore" and event.select and not matched.events:  # a wider retraction covers the same events
+        retractions = retractions.exempting(event.select, number)
+        matched = _match(campaign, event, retractions)
     if not matched.events:
         what = "retracted event" if event.type == "restore" else "event" if event.scope == "events" else "failure"
         counts = "" if event.type == "restore" else " that still counts"

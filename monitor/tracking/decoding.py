@@ -4,6 +4,8 @@ import json
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Any, get_args
 
 import msgspec
@@ -34,6 +36,8 @@ _TEXT_FIELDS = ("component", "campaign", "source", "id", "signature")
 _CUT_TO = {"message": MAX_MESSAGE, "url": MAX_MESSAGE, "severity": MAX_NAME, "reason": MAX_MESSAGE, "by": MAX_NAME}
 _OF_CORRECTIONS = ("select", "scope", "reason", "by", "mark")
 _SELECTORS = Select.__struct_encode_fields__
+_EDGE_YEARS = {1: datetime(2, 1, 1, tzinfo=UTC), 9999: datetime(9998, 12, 31, tzinfo=UTC)}
+"""In UTC such a time may fall off the calendar, so it is moved inwards. It stays as wrong as it was."""
 _NUMBER = "a finite number, 0 or more"
 _EXPECTED = {
     "component": f"text of 1 to {MAX_NAME} characters",
@@ -69,7 +73,17 @@ def decode(message: bytes) -> Event:
     if event.type not in REPORTS or event.select or event.mark or event.reason or event.by or event.scope:
         return from_mapping(parse(message))
     plain = event.count is None and event.elapsed is None and event.type != "interval"
+    if isinstance(event.timestamp, datetime) and event.timestamp.year in _EDGE_YEARS:
+        plain = False
     return event if plain and _BACKSLASH not in message else _checked(event)
+
+
+def decode_exported(message: bytes) -> Event:
+    """As `decode`, for a line of a file. The origin in an export is a whole state, so it may be of any size."""
+    if len(message) > MAX_EVENT_BYTES and b'"mark":{"kind":"origin"' in message[:4096]:
+        with suppress(ValueError, RecursionError):
+            return _checked(_decode_strictly(message))
+    return decode(message)
 
 
 def parse(message: bytes) -> object:
@@ -90,6 +104,8 @@ def from_mapping(fields: object) -> Event:
     names = [name for name in Event.__struct_fields__ if fields.get(name) is not None]
     if str(fields.get("type") or "failure") in REPORTS:  # on which a rig may have its own use for these keys
         names = [name for name in names if name not in _OF_CORRECTIONS]
+    elif fields["type"] in ("retract", "restore"):
+        names = [name for name in names if name != "mark"]
     known: dict[str, Any] = {name: value for name in names if (value := _plain(name, fields[name])) is not None}
     if "component" not in known:
         raise EventError("is required", "component")
@@ -174,6 +190,8 @@ def _checked(event: Event) -> Event:
             raise EventError("is required in an interval event", "count")
     elif event.count not in (None, int(event.type == "failure")):
         raise EventError(f'{event.count} does not fit a {event.type} event; use type "interval"', "count")
+    if isinstance(event.timestamp, datetime) and event.timestamp.year in _EDGE_YEARS:
+        return msgspec.structs.replace(event, timestamp=_EDGE_YEARS[event.timestamp.year])
     return event
 
 

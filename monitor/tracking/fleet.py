@@ -8,8 +8,8 @@ from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.sequential.verdict import NoTest
 from monitor.tracking.campaign import Campaign, Outcome
-from monitor.tracking.corrections import Matched, correct
-from monitor.tracking.event import REPORTS, Event, Key
+from monitor.tracking.corrections import Matched, awaiting_replacement, correct, replace
+from monitor.tracking.event import REPORTS, Event, Key, marked
 from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
 from monitor.tracking.presence import NO_PARTITION
@@ -53,6 +53,13 @@ class Fleet:
             campaign.arrived_on(partition, self.news)
         if campaign.trial.policy.baseline and isinstance(campaign.trial.test, NoTest):
             self._await_baseline(campaign)
+        if event.id:
+            if campaign.is_duplicate(event, event.id, self.news):
+                return "duplicate"
+            original = awaiting_replacement(campaign, event.id) if campaign.basis.retractions.standing else None
+            if original is not None:
+                replace(campaign, original, event, sent_at, self.news)
+                return "correction"
         return campaign.apply(event, sent_at, self.news)
 
     def correct(self, event: Event) -> Matched:
@@ -69,7 +76,8 @@ class Fleet:
         policy, old = self._policy(campaign.key), campaign.trial.policy
         if campaign.phase == "closed" or policy == old:
             return
-        if policy.on_change == "replay" and policy.changes_to_analysis(old):
+        # Only under the wall clock does a log say when the monitor was down, so a new clock is not replayed.
+        if policy.on_change == "replay" and policy.changes_to_analysis(old) and policy.clock == old.clock:
             self.correct(Event(*campaign.key, type="rejudge", reason="its settings changed"))
         else:
             self.adopt(campaign)
@@ -99,8 +107,9 @@ class Fleet:
         if campaign is None:
             campaign = self.campaigns[key] = self._open(key, partition, sent_at)
             campaign.presence.last_seen = self.news.now
-        timestamp = min(event.seconds, sent_at or event.seconds) if event.seconds else None
-        campaign.note(Event(*key, type="mark", mark=event.mark, timestamp=timestamp), self.news)
+        timestamp = max(min(event.seconds, sent_at or event.seconds), 0.0) if event.seconds else None
+        conflict = event.mark.other_content and event.mark.other_content.encode(errors="replace").decode()
+        campaign.note(marked(key, event.mark.kind, timestamp=timestamp, other_content=conflict), self.news)
         return "counted"
 
     def _open(self, key: Key, partition: int, sent_at: float | None) -> Campaign:

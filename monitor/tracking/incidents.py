@@ -44,17 +44,20 @@ class Herald(NamedTuple):
         """`was` is the verdict before a correction, which pages nobody again if it leaves that as it is."""
         self.incidents.decisions += 1
         self.news.decisions.append((self.key, self.incidents.decisions, decision))
-        if decision.verdict == was:
+        should_fire = decision.verdict == "reject" and self.is_live and self._reject_severity != "info"
+        if decision.verdict == was and not (
+            should_fire and self.incidents.firing.get("verdict") != self._reject_severity
+        ):
             self._raise("verdict", "correction", "notice", "info", decision.reason, decision)
         else:
             self.announce(decision, otherwise="correction" if was else "restart")
 
     def announce(self, decision: Decision, otherwise: Kind = "restart") -> None:
-        kind, policy = otherwise, self.trial.policy
+        kind = otherwise
         severity: Severity = "info"
         if decision.verdict == "reject":
             kind = "regression" if decision.cause == "regression" else "reject"
-            severity = policy.reject_severity or ("info" if policy.test == "published" else "critical")
+            severity = self._reject_severity
         elif decision.verdict == "accept":
             kind = "accept"
         elif decision.cause == "data-loss":
@@ -77,6 +80,11 @@ class Herald(NamedTuple):
         reason = f"The campaign {why}, with the verdict {self.trial.test.verdict}."
         for topic, severity in list(self.incidents.firing.items()):
             self._raise(topic, "retired", "resolved", severity, reason)
+
+    @property
+    def _reject_severity(self) -> Severity:
+        policy = self.trial.policy
+        return policy.reject_severity or ("info" if policy.test == "published" else "critical")
 
     def _raise(
         self,

@@ -5,7 +5,7 @@
     older                           at the same source and exposure or time     a duplicate
     older                           the same in every field                     a duplicate
     older                           otherwise                                   new: the sender uses ids again
-    of an event that is retracted   not the same in every field                 new: it is the corrected event
+    of an event that is retracted   not the same in every field                 its corrected form
 
 The latest ids are part of the state. For older ones the log is searched, but only for an event that does not lie beyond
 all that its source has reported, so a stream that moves forward never pays for that.
@@ -21,6 +21,7 @@ from xxhash import xxh3_64_digest, xxh3_64_intdigest
 from monitor.tracking.clock import MAX_SOURCES
 from monitor.tracking.event import Event
 from monitor.tracking.log import Log
+from monitor.tracking.policy import ClockKind
 from monitor.tracking.retractions import Retractions
 
 MAX_IDS = 1024
@@ -89,33 +90,33 @@ class IdIndex:
     """Every id in a log, in about 30 bytes each. It is made when first needed, and is never stored."""
 
     def __init__(self) -> None:
-        self._clear(Retractions())
+        self._clear(Retractions(), "exposure")
 
     @property
     def weight(self) -> int:
         """Its memory, in units of 8 bytes."""
         return len(self._sorted) + 10 * len(self._unsorted)
 
-    def find(self, event: Event, log: Log, retractions: Retractions) -> Repeat | None:
-        self._catch_up(log, retractions)
-        whole, name, *places = _keys(event)
+    def find(self, event: Event, log: Log, retractions: Retractions, clock: ClockKind) -> Repeat | None:
+        self._catch_up(log, retractions, clock)
+        whole, name, *places = _keys(event, clock)
         if self._has(whole):
             return "same"
         if any(map(self._has, places)):
             return "differs"
         return "id reused" if self._has(name) else None
 
-    def _clear(self, retractions: Retractions) -> None:
+    def _clear(self, retractions: Retractions, clock: ClockKind) -> None:
         self._sorted = np.empty(0, np.uint64)
         self._unsorted: set[int] = set()
-        self._covered, self._retractions = 0, retractions
+        self._covered, self._read_by = 0, (retractions, clock)
 
-    def _catch_up(self, log: Log, retractions: Retractions) -> None:
-        if retractions != self._retractions or self._covered > len(log):
-            self._clear(retractions)
+    def _catch_up(self, log: Log, retractions: Retractions, clock: ClockKind) -> None:
+        if (retractions, clock) != self._read_by or self._covered > len(log):
+            self._clear(retractions, clock)
         for number, entry in log.since(self._covered):
             if entry.event.id:
-                keys = _keys(entry.event)
+                keys = _keys(entry.event, clock)
                 self._unsorted.update(keys[:1] if retractions.scope_of(number, entry) else keys)
                 if len(self._unsorted) > _UNSORTED:
                     fresh, self._unsorted = np.sort(np.fromiter(self._unsorted, np.uint64)), set()
@@ -129,11 +130,12 @@ class IdIndex:
         return bool(place < len(self._sorted) and int(self._sorted[place]) == key)
 
 
-def _keys(event: Event) -> list[int]:
+def _keys(event: Event, clock: ClockKind) -> list[int]:
     """Digests of the event's content, of its id, and of its id at each place that it gives."""
     name, seconds = event.id, event.seconds
     # A sender that tries again may stamp the event anew, which is no change where the exposure says when it was.
-    when = (event.exposure,) if event.exposure is not None else (event.elapsed, seconds)
+    by_exposure = event.exposure is not None and clock == "exposure"
+    when = (event.exposure,) if by_exposure else (event.elapsed, seconds)
     what = event.type, event.failures, event.signature, event.severity, event.message, event.url, event.select
     parts: list[object] = [(name, event.source, when, what), name]
     if event.exposure is not None:

@@ -76,7 +76,13 @@ def first_terms(log: Log) -> Terms:
 
 
 def _steps(log: Log, retractions: Retractions, start: int) -> Iterator[Step]:
-    for number, entry in log.since(start):
-        event = retractions.left_of(number, entry) if retractions.standing else entry.event
+    moved = set(retractions.replaced.values())
+    for place, entry in log.since(start):
+        if place in moved:
+            continue
+        number, standing = place, entry
+        while number in retractions.replaced:
+            number, standing = next(log.since(retractions.replaced[number]))
+        event = retractions.left_of(number, standing) if retractions.standing else standing.event
         if event and event.type not in CORRECTIONS:
-            yield Step(number, event, entry.sent_at)
+            yield Step(place, event, entry.sent_at if event.timestamp is None else standing.sent_at)

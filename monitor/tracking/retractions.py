@@ -18,20 +18,30 @@ class Retraction(Struct, frozen=True, gc=False):
 
 class Retractions(Struct, frozen=True, gc=False):
     standing: tuple[Retraction, ...] = ()
+    replaced: dict[int, int] = {}
+    """For an entry that was retracted by its id, the number of its corrected form, which counts in its place."""
 
     def after(self, correction: Event, number: int) -> Self:
         """With the `retract` or `restore` that is entry `number` of the log."""
         select = correction.select
         assert select is not None
         if correction.type == "retract":
-            return type(self)((*self.standing, Retraction(number, select, correction.scope or "failures")))
+            return self._with(Retraction(number, select, correction.scope or "failures"))
         others = tuple(each for each in self.standing if each.select != select or each.scope == "restored")
         if len(others) < len(self.standing):  # what other retractions took back stays so
-            return type(self)(others)
-        return type(self)((*self.standing, Retraction(number, select, "restored")))
+            return structs.replace(self, standing=others)
+        return self.exempting(select, number)
+
+    def exempting(self, select: Select, number: int) -> Self:
+        return self._with(Retraction(number, select, "restored"))
+
+    def names(self, event_id: str) -> bool:
+        return any(each.select.id == event_id and each.scope != "restored" for each in self.standing)
 
     def scope_of(self, number: int, entry: Entry) -> Scope | None:
         """How much of this entry has been taken back."""
+        if number in self.replaced:
+            return "events"
         event, taken = entry.event, None
         for each in self.standing:
             if number < each.before and matches(each.select, entry) and event.type in REPORTS:
@@ -47,6 +57,9 @@ class Retractions(Struct, frozen=True, gc=False):
         if taken != "failures":
             return None if taken else event
         return structs.replace(event, count=0, type="interval" if event.type == "interval" else "progress")
+
+    def _with(self, retraction: Retraction) -> Self:
+        return structs.replace(self, standing=(*self.standing, retraction))
 
 
 def matches(select: Select, entry: Entry) -> bool:

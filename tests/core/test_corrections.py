@@ -4,12 +4,16 @@ import math
 
 import msgspec
 import pytest
+import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 
 from monitor import EventError, Monitor
 from monitor.settings.policies import build_policy
+from monitor.sources.files.json_lines import read_json
+from monitor.store import log
 from monitor.tracking.decoding import decode, from_mapping
+from monitor.tracking.event import encode, marked
 from monitor.tracking.fleet import Fleet
 from tests.support.data import SYS1, analyse, failures, interval, progress, stepped_times
 from tests.support.rigs import RESULT, correction, rig_events, without
@@ -211,3 +215,73 @@ def test_a_rig_is_named_only_if_its_exposure_does_not_explain_its_failures():
     others = [progress(10, source=f"rig{n}") for n in range(5)]
     assert not named([*others, *failures(range(50, 1001, 50), source="busy")])
     assert '"rig17"' in named([*others, *failures([10] * 20, source="rig17")])[0]
+
+
+@given(
+    seed=st.integers(0, 999),
+    wrong=st.lists(st.integers(0, 149), min_size=1, max_size=4),
+    scope=SCOPES,
+    closed=st.booleans(),
+)
+def test_a_corrected_event_counts_in_the_place_of_the_wrong_one(seed, wrong, scope, closed):
+    truth, ending = rig_events(seed), [{"component": "c", "type": "close"}] * closed
+    sent, repairs = list(truth), []
+    for number in wrong:
+        sent[number] = truth[number] | {"type": "interval", "count": 9}
+        draft = truth[number] | {"type": "interval", "count": 1, "message": f"draft {len(repairs)}"}
+        repairs += [correction("retract", {"id": f"e{number}"}, scope=scope), draft]
+    for number in set(wrong):
+        repairs += [correction("retract", {"id": f"e{number}"}, scope=scope), truth[number]]
+    assert result(analyse([*sent, *ending, *repairs], mtbf=1)) == result(analyse([*truth, *ending], mtbf=1))
+
+
+def test_under_the_timestamp_clock_a_new_timestamp_is_a_correction():
+    wrong = {"component": "c", "id": "f", "exposure": 5, "timestamp": 2000}
+    events = [progress(0, timestamp=1000), wrong, correction("retract", {"id": "f"}), wrong | {"timestamp": 1500}]
+    report = analyse(events, mtbf="1h", clock="timestamp", unit="s")
+    assert (report.failures, report.exposure) == (1, 500)
+
+
+def test_an_event_that_two_retractions_cover_can_be_restored_by_its_id():
+    events = [{"component": "c", "source": "r", "id": f"f{n}", "exposure": n} for n in (1, 2, 3)]
+    both = [correction("retract", {"id": "f3"}), correction("retract", {"source": "r"})]
+    assert analyse([*events, *both, correction("restore", {"id": "f3"})], mtbf=100).failures == 1
+
+
+def test_a_quiet_reject_pages_when_a_replay_keeps_it_under_settings_that_page():
+    fleet = fleet_of(failures([1] * 20), mtbf=100, reject_severity="info")
+    fleet.settings = {"mtbf": 90, "on_change": "replay"}
+    fleet.restore(fleet.campaigns["c", "default"])
+    assert alerts(fleet) == [("reject", "notice"), ("reject", "firing")]
+
+
+def test_a_change_of_clock_is_not_replayed():
+    fleet = fleet_of([progress(1, timestamp=1000), progress(2, timestamp=9e6)], mtbf="100h")
+    fleet.settings = {"mtbf": "100h", "clock": "timestamp", "on_change": "replay"}
+    fleet.restore(fleet.campaigns["c", "default"])
+    assert (fleet.campaigns["c", "default"].trial.clock.exposure, fleet.news.decisions[-1][2].cause) == (2, "settings")
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        '"exposure": 2, "timestamp": "0001-01-01T00:00:00+05:00"',
+        '"exposure": 2, "timestamp": "9999-12-31T23:59:59-05:00"',
+        '"type": "mark", "mark": {"kind": "tick"}, "timestamp": "1969-12-31T23:59:59Z"',
+        '"type": "mark", "mark": {"kind": "gap", "settings": {"x": 1000000000000000000000000000000}}',
+        r'"type": "mark", "mark": {"kind": "duplicate", "other_content": "\ud800"}',
+        '"type": "retract", "select": {"to": 1}, "reason": "r", "mark": {"kind": "settings", "settings": {"x": 1}}',
+    ],
+)
+def test_whatever_is_taken_can_be_stored_and_read_back(odd):
+    fleet = fleet_of(failures([1]), mtbf=100)
+    fleet.apply(decode(f'{{"component": "c", {odd}}}'.encode()))
+    entries = fleet.campaigns["c", "default"].archive.log.fresh
+    ((*_, packed),) = log.to_rows(1, 0, entries, zstandard.ZstdCompressor())
+    assert log.unpack(packed) == entries
+    assert not (entries[-1].event.mark and entries[-1].event.mark.settings)
+
+
+def test_the_origin_in_an_export_may_be_larger_than_an_event():
+    origin = marked(("c", "default"), "origin", snapshot=bytes(300_000))
+    assert read_json(encode(origin), "export", lambda share: None).parts[0].events == [origin]

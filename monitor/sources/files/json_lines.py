@@ -5,7 +5,7 @@ from collections.abc import Callable
 from monitor.errors import EventError
 from monitor.sources.files.contents import Contents, Part, Place
 from monitor.sources.json_events import split_events
-from monitor.tracking.decoding import decode
+from monitor.tracking.decoding import decode_exported
 from monitor.tracking.event import REPORTS, Event
 from monitor.wording import counted
 
@@ -19,7 +19,7 @@ def read_json(raw: bytes, name: str, progress: Callable[[float], None]) -> Conte
     refused = []
     for number, message in enumerate(messages, 1):
         try:
-            events.append(decode(message))
+            events.append(decode_exported(message))
             places.append(number if piece == "line" else f"{piece} {number}")
         except EventError as error:
             if message.strip():
