@@ -14,6 +14,7 @@ from monitor.service.offline import Offline
 from monitor.settings.load import load
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import Event
+from monitor.tracking.salvage import doubt_in
 
 __all__ = ["Decision", "Event", "EventError", "InputError", "Monitor", "Report", "SettingsError"]
 
@@ -36,7 +37,13 @@ class Monitor:
 
     def feed(self, event: Event | Mapping[str, Any]) -> list[Decision]:
         """Returns the decisions that the event brought about. Raises `EventError` if it cannot be counted."""
-        self._offline.fleet.apply(from_mapping(structs.asdict(event) if isinstance(event, Event) else event))
+        fields, fleet = structs.asdict(event) if isinstance(event, Event) else event, self._offline.fleet
+        try:
+            fleet.apply(from_mapping(fields))
+        except EventError as error:
+            if found := doubt_in(fields, str(error)):
+                fleet.doubts.add(found[0], structs.replace(found[1], may_repeat=True), 0.0)
+            raise
         return self._offline.collect()
 
     def feed_all(self, events: Iterable[Event | Mapping[str, Any]]) -> list[Decision]:

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 from enum import Flag, auto
 from typing import Self
 
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from monitor.models import diagnostics
 from monitor.models.diagnostics import Diagnostics
 from monitor.models.fitting import Fit, Status, fit, rank
 from monitor.reporting.control_chart import ChartReport, chart_report
+from monitor.reporting.holds import holds_on
 from monitor.reporting.outlook import Outlook, outlook
 from monitor.reporting.warnings import warnings_about
 from monitor.sequential.verdict import Decision, Verdict
 from monitor.tracking.campaign import Campaign, Phase
 from monitor.tracking.causes import Causes, LatestFailure
+from monitor.tracking.event import Doubt
+from monitor.tracking.holds import Gate, Hold, gate_of
 from monitor.tracking.trial import Trial
 
 
@@ -64,6 +67,8 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
     component: str
     campaign: str
     verdict: Verdict
+    gate: Gate
+    holds: list[Hold]
     reason: str
     exposure: float
     failures: int
@@ -89,6 +94,11 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
     diagnostics: Diagnostics | None = None
     ranking: list[FitReport] | None = None
     steps: list[Step] | None = None
+
+    def held(self, holds: Sequence[Hold]) -> Self:
+        """With further holds, which come from outside the campaign."""
+        standing = [*self.holds, *holds]
+        return structs.replace(self, holds=standing, gate=gate_of(self.verdict, standing))
 
     def findings(self) -> list[tuple[str, str]]:
         """The fit and the diagnostics in words, for people."""
@@ -126,7 +136,13 @@ def likeliest_fit(trial: Trial) -> Fit:
     return fit(trial.estimation.history.stretches(trial.clock.exposure), method)
 
 
-def report(campaign: Campaign, decisions: Sequence[Decision], detail: Detail, now: float | None = None) -> Report:
+def report(
+    campaign: Campaign,
+    decisions: Sequence[Decision],
+    detail: Detail,
+    now: float | None = None,
+    doubts: Sequence[Doubt] = (),
+) -> Report:
     trial = campaign.trial
     t, policy, history = trial.clock.exposure, trial.policy, trial.estimation.history
     stated = papers_fit(trial) if policy.follows_papers else present_fit(trial)
@@ -141,11 +157,13 @@ def report(campaign: Campaign, decisions: Sequence[Decision], detail: Detail, no
     if Detail.STEPS in detail:
         steps = [Step(at, int(count), *values) for at, count, *values in trial.path.points(decisions=False)]
     objective = None if policy.baseline or policy.test == "published" else policy.objective
-    stale = now is not None and campaign.stale_at is not None and now >= campaign.stale_at
+    stale, holds = now is not None and campaign.is_stale(now), holds_on(campaign, doubts, now)
     return Report(
         component=campaign.key[0],
         campaign=campaign.key[1],
         verdict=trial.test.verdict,
+        gate=gate_of(trial.test.verdict, holds),
+        holds=holds,
         reason=campaign.reason,
         exposure=t,
         failures=history.failures,

@@ -2,9 +2,11 @@
 
 from msgspec import Struct
 
+from monitor.reporting.holds import holds_on
 from monitor.sequential.chart import Signal
 from monitor.sequential.verdict import Verdict
 from monitor.tracking.campaign import Campaign, Phase
+from monitor.tracking.holds import HoldKind
 
 
 class Summary(Struct, frozen=True, gc=False, array_like=True):
@@ -26,6 +28,8 @@ class Summary(Struct, frozen=True, gc=False, array_like=True):
     last_seen: float
     stale_at: float | None
     labels: dict[str, str]
+    holds: tuple[HoldKind, ...] = ()
+    """Those that follow from its log. Staleness, doubts and the state of the intake change without a commit."""
 
     def is_stale(self, now: float) -> bool:
         return self.stale_at is not None and now >= self.stale_at
@@ -51,4 +55,5 @@ def summarise(campaign: Campaign) -> Summary:
         campaign.presence.last_seen,
         campaign.stale_at,
         policy.labels,
+        tuple(dict.fromkeys(hold.kind for hold in holds_on(campaign))),
     )

@@ -31,6 +31,11 @@ class Chart(Struct, gc=False):
     points: Floats = field(default_factory=floats)
     """The latest points, flattened: exposure, Δm, and the chance of a stretch at least this bad."""
 
+    @property
+    def is_warning(self) -> bool:
+        """An improvement is shown, but is no reason to warn anyone."""
+        return self.signal == "deterioration"
+
     def judge(self, estimation: Estimation) -> None:
         """Charts the latest stretch, which the estimation's fit must not have seen."""
         history, curve = estimation.history, estimation.fit.latest.curve

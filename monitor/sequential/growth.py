@@ -122,7 +122,7 @@ class Growth(SequentialTest):
     def undecided(self, t: float, estimation: Estimation) -> str:
         accept, reject = self._progress(t, estimation)
         return (
-            f"Undecided {self._where(t, estimation)}: {accept} of the way to showing an MTBF above "
+            f"Undecided {self.where(t, estimation)}: {accept} of the way to showing an MTBF above "
             f"{amount(1 / self.limit, self.unit)} ({percent(self.beta)} risk), {reject} of the way to showing one "
             f"below {amount(1 / self.objective, self.unit)} ({percent(self.alpha)} risk)."
         )
@@ -149,14 +149,14 @@ class Growth(SequentialTest):
     def _accept(self, t: float, estimation: Estimation) -> Decision:
         self.watch.start(t * self.objective)
         why = (
-            f"the MTBF is above the limit of {amount(1 / self.limit, self.unit)} (objective "
+            f"the MTBF was shown to be above the limit of {amount(1 / self.limit, self.unit)} (objective "
             f"{amount(1 / self.objective, self.unit)}), with at most a {percent(self.beta)} risk of a wrong accept"
         )
         return self._decide("accept", t, estimation, "recovery" if self.verdict == "reject" else "evidence", why)
 
     def _reject(self, t: float, estimation: Estimation) -> Decision:
         why = (
-            f"the MTBF is below the objective of {amount(1 / self.objective, self.unit)}, "
+            f"the MTBF was shown to be below the objective of {amount(1 / self.objective, self.unit)}, "
             f"with at most a {percent(self.alpha)} risk of a wrong reject"
         )
         return self._decide("reject", t, estimation, "evidence", why)
@@ -165,7 +165,7 @@ class Growth(SequentialTest):
         self.w = 0.0
         self._renew(t, estimation)
         why = (
-            f"since the accept the MTBF has fallen below the objective of {amount(1 / self.objective, self.unit)} "
+            f"since the accept the MTBF had fallen below the objective of {amount(1 / self.objective, self.unit)} "
             f"({self.watch.risk})"
         )
         return self._decide("reject", t, estimation, "regression", why)

@@ -90,9 +90,9 @@ class Published(SequentialTest):
 
     def undecided(self, t: float, estimation: Estimation) -> str:
         if self.obstacle:
-            return f"Undecided {self._where(t, estimation)} by the papers' rule: {self.obstacle}."
+            return f"Undecided {self.where(t, estimation)} by the papers' rule: {self.obstacle}."
         return (
-            f"Undecided {self._where(t, estimation)}: {self._count(estimation)} lies between the papers' boundaries of "
+            f"Undecided {self.where(t, estimation)}: {self._count(estimation)} lies between the papers' boundaries of "
             f"{number(self.accept_below)} and {number(self.reject_above)}, which carry no stated risk."
         )
 

@@ -31,6 +31,7 @@ Cause = Literal[
     "restoration",
     "replacement",
     "rejudgement",
+    "acknowledgement",
 ]
 
 
@@ -91,10 +92,10 @@ class SequentialTest(Struct, kw_only=True, gc=False):
         self.verdict = verdict
         opening = {"recovery": "Recovered", "regression": "Regressed"}.get(cause, f"{verdict.capitalize()}ed")
         return Decision(
-            verdict, t, estimation.history.failures, cause, f"{opening} {self._where(t, estimation)}: {why}."
+            verdict, t, estimation.history.failures, cause, f"{opening} {self.where(t, estimation)}: {why}."
         )
 
-    def _where(self, t: float, estimation: Estimation) -> str:
+    def where(self, t: float, estimation: Estimation) -> str:
         exposure = amount(t, self.unit) if self.unit else f"exposure {amount(t, '')}"
         return f"at {exposure} with {counted(estimation.history.failures)}"
 

@@ -14,6 +14,8 @@ from monitor.sequential.verdict import Cause, Decision, Evidence, SequentialTest
 from monitor.sequential.watch import Watch
 from monitor.wording import amount, number, percent
 
+_SHOWN = "was shown to be"
+
 
 def stieber_mtbf(centre: float, ratio: float) -> float:
     """The objective that gives both boundaries the slope 1/`centre`."""
@@ -47,11 +49,11 @@ class Wald(SequentialTest):
             if not self.watch.alarms(time / self.plan.ratio, failures, timed=start == end):
                 return None
             return self._decide(
-                "reject", end, estimation, "regression", f"since the accept {self._bad} ({self.watch.risk})"
+                "reject", end, estimation, "regression", f"since the accept {self._bad('was')} ({self.watch.risk})"
             )
         if time <= self.plan.reject_exposure(total):
             cause: Cause = "truncation" if total >= self.plan.max_failures else "evidence"
-            why = f"{self._bad}, with a risk of a wrong reject of about {percent(self.alpha)}"
+            why = f"{self._bad(_SHOWN)}, with a risk of a wrong reject of about {percent(self.alpha)}"
             return self._decide("reject", end, estimation, cause, why)
         return self._accept(end, estimation) if time >= self.plan.accept_exposure(total) else None
 
@@ -88,27 +90,25 @@ class Wald(SequentialTest):
     def undecided(self, t: float, estimation: Estimation) -> str:
         accept, reject = self._progress(t, estimation)
         return (
-            f"Undecided {self._where(t, estimation)}: {accept} of the way to showing that {self._good} "
-            f"({percent(self.beta)} risk), {reject} of the way to showing that {self._bad} "
+            f"Undecided {self.where(t, estimation)}: {accept} of the way to showing that {self._good('is')} "
+            f"({percent(self.beta)} risk), {reject} of the way to showing that {self._bad('is')} "
             f"({percent(self.alpha)} risk)."
         )
 
-    @property
-    def _good(self) -> str:
+    def _good(self, verb: str) -> str:
         if self.baseline:
-            return f"the failure rate is below {number(self.plan.ratio)} times that of {self.baseline}"
-        return f"the MTBF is above the limit of {amount(1 / (self.plan.ratio * self.reliable.a), self.unit)}"
+            return f"the failure rate {verb} below {number(self.plan.ratio)} times that of {self.baseline}"
+        return f"the MTBF {verb} above the limit of {amount(1 / (self.plan.ratio * self.reliable.a), self.unit)}"
 
-    @property
-    def _bad(self) -> str:
+    def _bad(self, verb: str) -> str:
         if self.baseline:
-            return f"the failure rate is above that of {self.baseline}"
-        return f"the MTBF is below the objective of {amount(1 / self.reliable.a, self.unit)}"
+            return f"the failure rate {verb} above that of {self.baseline}"
+        return f"the MTBF {verb} below the objective of {amount(1 / self.reliable.a, self.unit)}"
 
     def _accept(self, t: float, estimation: Estimation) -> Decision:
         self.watch.start(self._time(t) / self.plan.ratio)
         cut_short = self.plan.accept_exposure(self._failures(estimation)) == self.plan.max_exposure
-        why = f"{self._good}, with a risk of a wrong accept of about {percent(self.beta)}"
+        why = f"{self._good(_SHOWN)}, with a risk of a wrong accept of about {percent(self.beta)}"
         return self._decide("accept", t, estimation, "truncation" if cut_short else "evidence", why)
 
     def _failures(self, estimation: Estimation) -> int:

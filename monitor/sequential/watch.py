@@ -33,6 +33,11 @@ class Watch(Struct, gc=False):
         return max(self.level - (self.ratio - 1) * (time - self.time), 0.0) / math.log(self.threshold)
 
     @property
+    def worrying_share(self) -> float:
+        """From here an accept is on hold: the recent past is ten times likelier at the limit than at the objective."""
+        return min(math.log(10) / math.log(self.threshold), 0.5)
+
+    @property
     def risk(self) -> str:
         # Lorden (1971): the mean run to a false alarm is at least the threshold.
         return f"a false alarm comes at most once in {number(self.threshold)} failures, on average"

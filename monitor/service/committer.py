@@ -19,6 +19,7 @@ from monitor.models.curve import Curve
 from monitor.service.baselines import Baselines
 from monitor.service.cache import Cache
 from monitor.settings.schema import Settings
+from monitor.store import doubts
 from monitor.store.campaigns import Campaigns
 from monitor.store.commit import Commit, ConflictError, commit
 from monitor.store.database import Database
@@ -28,6 +29,7 @@ from monitor.store.partitions import Claim, Owner
 from monitor.store.refused import Refusal
 from monitor.tracking.alert import Alert, identity
 from monitor.tracking.campaign import Campaign
+from monitor.tracking.doubts import Doubts
 from monitor.tracking.event import Event, Key, MarkKind, marked
 from monitor.tracking.fleet import Fleet
 from monitor.tracking.news import News
@@ -97,15 +99,18 @@ class Committer:
         def apply() -> None:
             outcomes.clear()
             refusals[:] = undecoded
+            with self._database.reading() as connection:
+                self._fleet.doubts = doubts.load(connection, {component for component, _ in keys})
             apply_one, note = self._fleet.apply, outcomes.append
             for arrival in arrivals:
                 event = arrival.event
                 try:
-                    if broken and (event.component, event.campaign) in broken:
+                    if broken and (event.component, event.campaign) in broken and not (event.mark and event.mark.doubt):
                         raise EventError("its campaign met a fault in the monitor, which the log shows")
                     note(apply_one(event, arrival.sent_at, arrival.partition))
                 except EventError as error:
                     refusals.append(refuse(arrival, error))
+                    self._fleet.refused(event, error, arrival.sent_at)
                 except (ArithmeticError, LookupError, ValueError):
                     # A bug that one campaign meets must not stop the fleet. Its state is suspect, so redo the batch.
                     logger.exception("a fault in %s / %s", event.component, event.campaign)
@@ -115,6 +120,7 @@ class Committer:
         self._gaps = {claim.number: claim.gap_at for claim in claims if claim.gap_at}
         news = self._transact(keys, apply, claims, refusals)
         self._outcomes.update(outcomes)
+        del self._outcomes["doubt"]  # its message is counted as refused
         self._outcomes["refused"] += len(refusals)
         for refusal in refusals:
             logger.warning("refused the message at %s: %s", refusal.position, refusal.cause)
@@ -179,6 +185,7 @@ class Committer:
         while True:
             try:
                 self._fleet.news.now, self._live, self._looked_up = now or time.time(), None, {}
+                self._fleet.doubts = Doubts()
                 self._cache.load(keys)
                 apply()
                 return self._commit(keys, claims, refusals)
@@ -196,7 +203,10 @@ class Committer:
             for first in range(0, len(files), _AT_A_TIME)
         )
         outbox = outbox_rows(news.alerts, refusals, self._settings)
-        commit(self._database, Commit(list(claims), writes, news, outbox, refusals, limits.refused_messages))
+        commit(
+            self._database,
+            Commit(list(claims), writes, news, outbox, refusals, limits.refused_messages, self._fleet.doubts),
+        )
         if outbox:
             self._alerts_queued()
         self._cache.trim(files)

@@ -44,11 +44,11 @@ class Curator:
             stored, now = self._stored.get((correction.component, correction.campaign)), time.time()
             if stored is None:
                 raise EventError(f"is unknown, so there is nothing to {correction.type}", "campaign")
-            campaign, decisions = stored
-            before = report(campaign, decisions, Detail.NONE, now)
+            campaign, decisions, doubts = stored
+            before = stored.report(Detail.NONE, now)
             fleet.campaigns[campaign.key] = campaign
             matched = fleet.correct(correction)
-        after = report(campaign, [*decisions, *(each for _, _, each in fleet.news.decisions)], Detail.NONE, now)
+        after = report(campaign, [*decisions, *(each for _, _, each in fleet.news.decisions)], Detail.NONE, now, doubts)
         latest = [as_failure(campaign, *each) for each in reversed(matched.latest) if each[1].event.failures]
         return Preview(matched.events, matched.failures, latest[:_SHOWN], before, after)
 

@@ -81,7 +81,7 @@ class Offline:
         return [decision for _, _, decision in fresh]
 
     def report(self, key: Key, detail: Detail) -> Report:
-        return report(self.fleet.campaigns[key], self._decisions[key], detail)
+        return report(self.fleet.campaigns[key], self._decisions[key], detail, doubts=self.fleet.doubts.about(key))
 
     def _feed(
         self, apply: Callable[[Event, float | None], object], contents: Contents, progress: Callable[[float], None]

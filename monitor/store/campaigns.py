@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import msgspec
 
+from monitor.reporting.report import Detail, Report, report
 from monitor.reporting.summary import Summary
 from monitor.sequential.verdict import Decision
+from monitor.store import doubts
 from monitor.store.database import Connection, Database
 from monitor.store.filing import Filing, Standing, by_keys
 from monitor.store.partitions import Owner
 from monitor.tracking.campaign import Campaign
-from monitor.tracking.event import Key
+from monitor.tracking.event import Doubt, Key
 from monitor.tracking.news import News
 
 _PAGE = 200
@@ -22,6 +24,10 @@ _decode_summaries = msgspec.json.Decoder(list[Summary]).decode
 class Stored(NamedTuple):
     campaign: Campaign
     decisions: list[Decision]
+    doubts: list[Doubt]
+
+    def report(self, detail: Detail, now: float) -> Report:
+        return report(self.campaign, self.decisions, detail, now, self.doubts)
 
 
 class Campaigns:
@@ -42,7 +48,8 @@ class Campaigns:
         for component, campaign, *fields in by_keys(connection, columns, "decisions", keys, "ORDER BY number"):
             decisions[component, campaign].append(Decision(*fields))
         files = Filing(self._database).read(connection, keys, News())
-        return [Stored(each.campaign, decisions[each.campaign.key]) for each in files]
+        raised = doubts.load(connection, {component for component, _ in keys})
+        return [Stored(each.campaign, decisions[each.campaign.key], raised.about(each.campaign.key)) for each in files]
 
     def scan(self, component: str | None, campaign: str | None, after: Key = ("", "")) -> Iterator[Stored]:
         """In order of name, a page at a time, so that no reader holds the store or much memory."""

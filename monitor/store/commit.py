@@ -4,14 +4,15 @@ import os
 from collections.abc import Iterable, Sequence
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, field
 
-from monitor.store import filing, log
+from monitor.store import doubts, filing, log
 from monitor.store.database import Connection, Database
 from monitor.store.filing import Filed, Writes
 from monitor.store.partitions import Claim, advance, mark_saved
 from monitor.store.refused import Refusal, keep
 from monitor.tracking.alert import Alert
+from monitor.tracking.doubts import Doubts
 from monitor.tracking.news import News
 
 OutboxRow = tuple[str, str, float, bytes]
@@ -39,6 +40,7 @@ class Commit(Struct):
     outbox: list[OutboxRow]
     refusals: list[Refusal]
     refusals_kept: int
+    doubts: Doubts = field(default_factory=Doubts)
 
 
 def commit(database: Database, batch: Commit) -> None:
@@ -59,8 +61,9 @@ def commit(database: Database, batch: Commit) -> None:
         ]
         connection.insert("decisions", _DECISION, decisions)
         _queue(connection, batch.news.alerts, batch.outbox)
-        # 4. Refused messages.
+        # 4. Refused messages, and the doubts that they raise.
         keep(connection, batch.refusals, batch.refusals_kept)
+        doubts.save(connection, batch.doubts)
     mark_saved(batch.claims)
 
 
@@ -71,7 +74,8 @@ def remove(database: Database, filed: Filed, alerts: list[Alert], outbox: list[O
         sql = f"DELETE FROM campaigns WHERE {named} AND log_id = ? AND revision = ?"
         if not connection.execute(sql, *key, filed.log_id, filed.revision):
             raise ConflictError
-        connection.execute(f"DELETE FROM decisions WHERE {named}", *key)
+        for table in ("decisions", "doubts"):
+            connection.execute(f"DELETE FROM {table} WHERE {named}", *key)
         for table in ("log", "snapshots", "origins"):
             connection.execute(f"DELETE FROM {table} WHERE log_id = ?", filed.log_id)
         _queue(connection, alerts, outbox)

@@ -7,6 +7,7 @@ from msgspec import structs
 from monitor.store import snapshot
 from monitor.store.campaigns import Stored
 from monitor.tracking.campaign import Campaign
+from monitor.tracking.doubts import as_event
 from monitor.tracking.event import Event, Mark, marked
 
 
@@ -22,3 +23,5 @@ def exported(stored: Stored) -> Iterator[Event]:
             yield structs.replace(entry.event, monitor_time=entry.sent_at)
     if tick := campaign.presence.unlogged_tick:
         yield marked(campaign.key, "tick", timestamp=tick)
+    for doubt in stored.doubts:
+        yield as_event(campaign.key, structs.replace(doubt, may_repeat=True))

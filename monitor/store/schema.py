@@ -64,6 +64,9 @@ _FORMAT_2 = """
     CREATE TABLE snapshots (log_id BIGINT PRIMARY KEY, logged BIGINT NOT NULL, state {bytes} NOT NULL);
     {packed_already};
     CREATE TABLE origins (log_id BIGINT PRIMARY KEY, state {bytes} NOT NULL);
+    CREATE TABLE doubts (
+        component TEXT NOT NULL, campaign TEXT NOT NULL, print TEXT NOT NULL, kind TEXT NOT NULL, cause TEXT NOT NULL,
+        failures BIGINT NOT NULL, raised_at DOUBLE PRECISION NOT NULL, PRIMARY KEY (component, campaign, print));
     INSERT INTO origins SELECT log_id, state FROM campaigns;
     ALTER TABLE campaigns DROP COLUMN state
 """

@@ -26,7 +26,9 @@ from monitor.tracking.presence import Presence
 from monitor.tracking.repeats import Repeats
 from monitor.tracking.replay import Basis, Origin
 from monitor.tracking.retractions import Retraction, Retractions
+from monitor.tracking.suites import Suites
 from monitor.tracking.trial import Trial
+from monitor.tracking.vetting import Vetting
 
 T = TypeVar("T")
 
@@ -60,6 +62,7 @@ def save(campaign: Campaign) -> bytes:
         lost_at=clock.lost_at,
         tally=_as(form.Tally, trial.tally),
         basis=_stored_basis(campaign.basis),
+        cautions=_stored_cautions(trial),
     )
     return _encoder.encode(stored)
 
@@ -67,6 +70,7 @@ def save(campaign: Campaign) -> bytes:
 def restore(snapshot: bytes) -> Campaign:
     """Without its log, which the caller attaches."""
     stored = _decoder.decode(snapshot)
+    cautions = stored.cautions
     trial = Trial(
         policy=_as(Policy, stored.policy),
         clock=_clock(stored),
@@ -78,6 +82,12 @@ def restore(snapshot: bytes) -> Campaign:
         tally=_as(Tally, stored.tally),
         decision=_as(Decision, stored.decision) if stored.decision else None,
         irregular=stored.irregular,
+        vetting=_as(Vetting, cautions),
+        suites=_as(Suites, cautions.suites),
+        slips=cautions.slips,
+        late_failures=cautions.late_failures,
+        restarted_reject=cautions.restarted_reject,
+        excused=cautions.excused,
     )
     return Campaign(
         (stored.component, stored.name),
@@ -98,6 +108,18 @@ def _clock(stored: form.Campaign) -> Clock:
         unordered=stored.split,
         has_progress=stored.has_progress,
         stopped=stored.phase == "closed",
+    )
+
+
+def _stored_cautions(trial: Trial) -> form.Cautions:
+    return form.Cautions(
+        _as(dict[str, form.Pace], {name: structs.astuple(pace) for name, pace in trial.vetting.paces.items()}),
+        _as(dict[str, form.Waiting], msgspec.to_builtins(trial.vetting.waiting)),
+        _as(form.Suites, trial.suites),
+        trial.slips,
+        trial.late_failures,
+        trial.restarted_reject,
+        trial.excused,
     )
 
 

@@ -204,6 +204,51 @@ class Basis(Struct, omit_defaults=True):
     replaced: dict[int, int] = {}
 
 
+class Pace(Struct, array_like=True):
+    habit: float
+    reports: int
+    failures: int
+    total: float
+    reported: float
+    reported_at: float | None
+    odd: float
+    leap: float
+    fell: bool
+    vouched: bool
+
+
+class Waiting(Struct):
+    events: list[dict[str, Any]]
+    habit: float
+    reported_at: float | None
+
+
+class Gap(Struct):
+    cause: str
+    wanted: list[set[int]]
+    covered: set[int]
+    unloaded: set[int]
+
+
+class Suites(Struct, omit_defaults=True):
+    known: list[set[int]] = []
+    failing: set[int] = set()
+    owed: set[int] = set()
+    gap: Gap | None = None
+
+
+class Cautions(Struct, omit_defaults=True):
+    """What the holds rest on."""
+
+    paces: dict[str, Pace] = {}
+    waiting: dict[str, Waiting] = {}
+    suites: Suites = field(default_factory=Suites)
+    slips: dict[str, int] = {}
+    late_failures: int = 0
+    restarted_reject: float | None = None
+    excused: int | None = None
+
+
 class Campaign(Struct):
     component: str
     name: str
@@ -228,3 +273,4 @@ class Campaign(Struct):
     tally: Tally = field(default_factory=Tally)
     basis: Basis | None = None
     """None in format 1, which had no log."""
+    cautions: Cautions = field(default_factory=Cautions)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from msgspec import Struct, field
 
 from monitor.sequential.verdict import Decision
-from monitor.tracking.event import Event, Key, MarkKind, marked
+from monitor.tracking.event import REPORTS, Event, Key, MarkKind, marked
 from monitor.tracking.incidents import Herald, Incidents
 from monitor.tracking.log import Entry, Log
 from monitor.tracking.news import News
@@ -17,7 +17,7 @@ from monitor.tracking.terms import Terms
 from monitor.tracking.trial import Counted, Trial
 from monitor.wording import counted, span
 
-Outcome = Counted | Literal["duplicate", "correction", "ignored"]
+Outcome = Counted | Literal["duplicate", "correction", "ignored", "doubt"]
 Phase = Literal["live", "closed", "idle"]
 
 
@@ -62,6 +62,9 @@ class Campaign(Struct, gc=False):
     def stale_at(self) -> float | None:
         return None if self.phase == "closed" else self.presence.stale_at(self.trial.policy)
 
+    def is_stale(self, now: float) -> bool:
+        return self.stale_at is not None and now >= self.stale_at
+
     def next_due(self, now: float) -> float | None:
         """When `pass_time` next has something to do. None once retired."""
         is_stale = "stale" in self.incidents.firing
@@ -87,10 +90,11 @@ class Campaign(Struct, gc=False):
             self.herald(news).retire("was closed")
         return outcome
 
-    def is_duplicate(self, event: Event, event_id: str, news: News) -> bool:
+    def repeat_of(self, event: Event, event_id: str, news: News) -> Literal["same", "differs"] | None:
+        """How it compares with the event that it repeats. None if it is to be counted."""
         is_recent = self.repeats.is_recent(event_id)
         if not is_recent and not self.repeats.may_be_old(event):
-            return False
+            return None
         if self.archive.ids is None:
             self.archive.ids = IdIndex()
         repeat = self.archive.ids.find(event, self.archive.log, self.basis.retractions, self.trial.policy.clock)
@@ -100,13 +104,13 @@ class Campaign(Struct, gc=False):
         if is_duplicate or conflict:
             kind: MarkKind = "duplicate" if is_duplicate else "reused-id"
             self.note(marked(self.key, kind, other_content=event_id if conflict else None), news)
-        return is_duplicate
+        return None if not is_duplicate else "differs" if conflict else "same"
 
-    def note(self, mark: Event, news: News) -> None:
+    def note(self, mark: Event, news: News, sent_at: float | None = None) -> None:
         """Takes in, and logs, something that happened to the campaign."""
         self.end_run_of_ticks()
         self._follow(mark, None)
-        self.write(mark, news.now)
+        self.write(mark, news.now, sent_at)
         self.tell(news)
 
     def catch_up(self, entries: list[Entry], news: News) -> None:
@@ -115,7 +119,7 @@ class Campaign(Struct, gc=False):
             self._follow(entry.event, entry.sent_at)
             if entry.event.id:
                 self.repeats.remember(entry.event, entry.event.id)
-            if entry.event.type != "mark":
+            if entry.event.type in REPORTS:
                 self.presence.last_seen = entry.at
         if tick := self.presence.unlogged_tick:
             self._follow(marked(self.key, "tick", timestamp=tick), None)
@@ -167,7 +171,7 @@ class Campaign(Struct, gc=False):
                 herald.decide(finding)
             elif finding.topic == "data-loss":
                 herald.notify("data-loss", finding.reason)
-            elif self.trial.chart.signal:
+            elif self.trial.chart.is_warning:
                 herald.warn("chart", finding.reason)
             else:
                 herald.clear("chart", finding.reason)

@@ -6,8 +6,10 @@ Every doubtful reading is settled the way that gives less exposure, since unearn
     at or above the source's highest                counted     adds the difference
     below it                                        late        adds nothing
     the third of a rising run from below its half   restart     adds the reading: the counter started again
-    implausibly far ahead                           jump        adds nothing, unless the next reading confirms it
+    a time that is implausibly far ahead            jump        adds nothing
     the source's first since failures were lost     unobserved  adds nothing
+
+Exposure that is implausibly far ahead does not get this far: see `vetting`.
 """
 
 import math
@@ -22,11 +24,11 @@ from monitor.tracking.policy import Policy
 Reading = Literal["counted", "late", "restart", "jump", "unobserved"]
 
 MAX_SOURCES = 1000
+LARGEST = 1e100
 
 _MEASURED = ("failure", "progress", "interval")
 _JUMP_IN_MTBFS = 1000.0
 _JUMP_IN_STEPS = 1e6
-_LARGEST = 1e100
 _RESTART_RUN = 3
 _LONGEST_PAUSE = 5 * 365 * 86400.0
 _CLOCK_SKEW = 3600.0
@@ -43,7 +45,7 @@ class Source(Struct, gc=False, array_like=True):
     stamped: float = 0.0
     """The timestamp of the highest reading, if it had one."""
     suspect: float = 0.0
-    """The last reading that was not believed."""
+    """The last reading that lay below the highest."""
     run: int = 0
     before_restart: float = 0.0
     blind: bool = False
@@ -77,15 +79,17 @@ class Clock(Struct, gc=False):
         reading = event.exposure
         if reading is None:
             check_readable(event, policy)
-            return self._add(event.elapsed or 0.0, policy)
+            self.exposure += event.elapsed or 0.0
+            self.longest_step = max(self.longest_step, event.elapsed or 0.0)
+            return "counted"
         source = self.sources.get(event.source) or self._new_source(event.source)
         if reading < source.highest:
             return self._read_backward(source, reading, event)
         step = reading - source.highest
-        if (step > self.longest_step or source.blind or source.before_restart) and (
-            unusual := self._question(source, reading, policy)
-        ):
+        if (source.blind or source.before_restart) and (unusual := self._question(source, reading)):
             return unusual
+        if step > self.longest_step:
+            self.longest_step = step
         # In this order a lone source's exposure is its reading exactly, however often it reports.
         exposure = self.exposure - source.highest + reading
         if exposure > self.exposure:
@@ -94,6 +98,16 @@ class Clock(Struct, gc=False):
         if event.timestamp is not None:
             source.stamped = event.seconds or 0.0
         return "counted"
+
+    def step_of(self, event: Event) -> float | None:
+        """How far the event lies beyond its source's highest reading. None if it gives no exposure."""
+        if event.exposure is None:
+            return event.elapsed
+        return event.exposure - (self.sources.get(event.source) or self._new_source(event.source)).highest
+
+    def is_blind(self, event: Event) -> bool:
+        """Whether its step will not count, however long it is."""
+        return event.exposure is not None and self.sources[event.source].blind
 
     def _is_behind(self, event: Event, policy: Policy) -> bool:
         """Whether the event tells of exposure that has been counted already."""
@@ -122,20 +136,15 @@ class Clock(Struct, gc=False):
         source = self.sources[name] = Source(blind=self.blind)
         return source
 
-    def _longest_jump(self, policy: Policy) -> float:
+    def longest_jump(self, policy: Policy) -> float:
         if policy.max_jump:
             return policy.max_jump
         if policy.mtbf:
-            return min(_JUMP_IN_MTBFS * max(policy.mtbf, self.longest_step), _LARGEST)
-        return min(_JUMP_IN_STEPS * self.longest_step, _LARGEST) or _LARGEST
+            return min(_JUMP_IN_MTBFS * max(policy.mtbf, self.longest_step), LARGEST)
+        return min(_JUMP_IN_STEPS * self.longest_step, LARGEST) or LARGEST
 
-    def _question(self, source: Source, reading: float, policy: Policy) -> Reading | None:
+    def _question(self, source: Source, reading: float) -> Reading | None:
         """Returns None for a forward reading that can be counted as it stands."""
-        step, longest = reading - source.highest, self._longest_jump(policy)
-        confirmed = source.highest < source.suspect < reading <= min(2 * source.suspect + longest, _LARGEST)
-        if step > longest and not confirmed:
-            source.suspect, source.run = reading, 0
-            return "jump"
         if source.blind:
             source.highest, source.blind = reading, False
             return "unobserved"
@@ -147,7 +156,6 @@ class Clock(Struct, gc=False):
                 source.highest = max(source.highest, reading)
                 return "counted"
             source.before_restart = 0.0
-        self.longest_step = max(self.longest_step, step)
         return None
 
     def _read_backward(self, source: Source, reading: float, event: Event) -> Reading:
@@ -164,29 +172,20 @@ class Clock(Struct, gc=False):
         source.before_restart, source.highest, source.run, source.blind = source.highest, reading, 0, False
         return "restart"
 
-    def _add(self, elapsed: float, policy: Policy) -> Reading:
-        confirmed = 0 < self.suspect != elapsed <= min(10 * self.suspect, _LARGEST)
-        if elapsed > self._longest_jump(policy) and not confirmed:
-            self.suspect = elapsed
-            return "jump"
-        self.exposure += elapsed
-        self.longest_step, self.suspect = max(self.longest_step, elapsed), 0.0
-        return "counted"
-
     def _read_time(self, event: Event, policy: Policy, sent_at: float | None) -> Reading:
         stamp = sent_at if event.timestamp is None else event.seconds
         if stamp is None:
             if event.type == "close":
                 return "counted"
             raise EventError(f"is required under the {policy.clock} clock", "timestamp")
-        if stamp > (_LARGEST if sent_at is None else sent_at + _CLOCK_SKEW):
+        if stamp > (LARGEST if sent_at is None else sent_at + _CLOCK_SKEW):
             return "jump"
         if self.now is None:
             self._skip_to(stamp, policy)
             return "counted"
         if stamp < self.now:
             return "late"
-        longest = policy.unit_seconds * self._longest_jump(policy)
+        longest = policy.unit_seconds * self.longest_jump(policy)
         if stamp - self.now > (longest if policy.max_jump else min(longest, _LONGEST_PAUSE)):
             # Either side of the jump may be the wrong one, so even a confirmed jump is not counted.
             if not self.now < self.suspect < stamp:

@@ -1,4 +1,4 @@
-"""`retract`, `restore` and `rejudge`: each changes how the log is read, and replays it.
+"""What people do to a campaign. All but `acknowledge` change how the log is read, and replay it.
 
 The old decisions stay. A new one says who corrected what and why, and gives the verdict as it now is.
 """
@@ -57,6 +57,15 @@ def correct(campaign: Campaign, event: Event, news: News) -> Matched:
     return matched
 
 
+def acknowledge(campaign: Campaign, event: Event, sent_at: float | None, news: News) -> None:
+    """Lifts the holds that wait for a person, and records who that was."""
+    campaign.note(event, news, sent_at)
+    trial, verdict = campaign.trial, campaign.trial.test.verdict
+    reason = f"Acknowledged{_who_and_why(event)} Now: {trial.reason}"
+    decision = Decision(verdict, trial.clock.exposure, trial.failures, "acknowledgement", reason)
+    campaign.herald(news).decide(decision, was=verdict)
+
+
 def awaiting_replacement(campaign: Campaign, event_id: str) -> int | None:
     """The number of the entry that was retracted by this id, unless it has been replaced."""
     retractions, found = campaign.basis.retractions, None
@@ -93,7 +102,7 @@ def _succeed(campaign: Campaign, trial: Trial, cause: Cause, what: str, news: Ne
     )
     if campaign.phase == "closed":
         herald.retire("was closed")
-    elif trial.chart.signal is None:
+    elif not trial.chart.is_warning:
         herald.clear("chart", "After a correction the control chart no longer signals.")
     elif trial.chart.signal != old.chart.signal:
         herald.warn("chart", trial.chart_remark().reason)
@@ -148,8 +157,12 @@ def _match(campaign: Campaign, event: Event, after: Retractions) -> Matched:
     return Matched(events, failures, tuple(latest))
 
 
+def _who_and_why(event: Event) -> str:
+    return printable(f"{f' by {event.by}' if event.by else ''} ({event.reason}).")
+
+
 def _described(event: Event, matched: Matched, changes: list[str], hindsight: bool) -> str:
-    who_and_why = printable(f"{f' by {event.by}' if event.by else ''} ({event.reason}).")
+    who_and_why = _who_and_why(event)
     if event.type == "rejudge":
         changed = f" Changed: {', '.join(changes)}." if changes else ""
         return f"Judged again{who_and_why}{changed}" + (f" {VOID_RISK}" if hindsight else "")

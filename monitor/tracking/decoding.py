@@ -18,22 +18,32 @@ from monitor.tracking.event import (
     MAX_NAME,
     MAX_TEXT,
     REPORTS,
-    CorrectionType,
     Event,
-    ReportType,
+    EventType,
     Select,
+    TestRun,
 )
+from monitor.tracking.slips import meant_by, stray_keys
 from monitor.wording import suggestion
 
 MAX_EVENT_BYTES = 256 * 1024
 MAX_NESTING = 32
 
 _decode_strictly = msgspec.json.Decoder(Event).decode
+_decode_keys = msgspec.json.Decoder(dict[str, msgspec.Raw]).decode
+_FIELDS = frozenset(Event.__struct_fields__)
 _BRACKET, _BRACE, _BACKSLASH = b"[{\\"  # as numbers, which bytes are searched for much faster
 _STRINGS = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _BRACKETS = re.compile(rb"[][{}]")
 _TEXT_FIELDS = ("component", "campaign", "source", "id", "signature")
-_CUT_TO = {"message": MAX_MESSAGE, "url": MAX_MESSAGE, "severity": MAX_NAME, "reason": MAX_MESSAGE, "by": MAX_NAME}
+_CUT_TO = {
+    "message": MAX_MESSAGE,
+    "url": MAX_MESSAGE,
+    "severity": MAX_NAME,
+    "unit": MAX_NAME,
+    "reason": MAX_MESSAGE,
+    "by": MAX_NAME,
+}
 _OF_CORRECTIONS = ("select", "scope", "reason", "by", "mark")
 _SELECTORS = Select.__struct_encode_fields__
 _EDGE_YEARS = {1: datetime(2, 1, 1, tzinfo=UTC), 9999: datetime(9998, 12, 31, tzinfo=UTC)}
@@ -67,9 +77,11 @@ def decode(message: bytes) -> Event:
     if len(message) > MAX_EVENT_BYTES or not message.isascii() or _BRACKET in message or message.rfind(_BRACE) > 0:
         _check_form(message)
     try:
-        event = _decode_strictly(message)
+        event, keys = _decode_strictly(message), _decode_keys(message)
     except ValueError:
         return from_mapping(parse(message))  # slower, but it forgives more and explains better
+    if not _FIELDS.issuperset(keys) and any(meant_by(key) for key in keys if key not in _FIELDS):
+        return from_mapping(parse(message))
     if event.type not in REPORTS or event.select or event.mark or event.reason or event.by or event.scope:
         return from_mapping(parse(message))
     plain = event.count is None and event.elapsed is None and event.type != "interval"
@@ -104,11 +116,14 @@ def from_mapping(fields: object) -> Event:
     names = [name for name in Event.__struct_fields__ if fields.get(name) is not None]
     if str(fields.get("type") or "failure") in REPORTS:  # on which a rig may have its own use for these keys
         names = [name for name in names if name not in _OF_CORRECTIONS]
-    elif fields["type"] in ("retract", "restore"):
+    elif fields["type"] in ("retract", "restore", "acknowledge"):
         names = [name for name in names if name != "mark"]
     known: dict[str, Any] = {name: value for name in names if (value := _plain(name, fields[name])) is not None}
+    if stray := stray_keys(fields):
+        known["stray"] = stray
     if "component" not in known:
-        raise EventError("is required", "component")
+        near = next((f'; is "{key}" meant to be it?' for key in stray if meant_by(key) == "component"), "")
+        raise EventError(f"is required{near}", "component")
     try:
         return _checked(msgspec.convert(known, Event))
     except msgspec.ValidationError as error:
@@ -116,9 +131,7 @@ def from_mapping(fields: object) -> Event:
         outer, _, inner = name.partition(".")
         value = repr(known["select"].get(inner) if outer == "select" and inner else known.get(outer))[:60]
         if name == "type":
-            raise EventError(
-                f"{value} is unknown; {suggestion(value, get_args(ReportType) + get_args(CorrectionType))}", name
-            ) from None
+            raise EventError(f"{value} is unknown; {suggestion(value, get_args(EventType)[:-1])}", name) from None
         raise EventError(f"must be {_EXPECTED.get(name, 'valid')}, not {value}", name) from None
 
 
@@ -129,6 +142,10 @@ def _plain(name: str, value: Any) -> object:
         return _cut(name, value)
     if name == "monitor_time":
         return value if type(value) in (int, float) and 0 <= value < 1e100 else None
+    if name == "stray":
+        return stray_keys(value) or None if isinstance(value, Mapping) else None
+    if name == "test_run":
+        return _test_run(value)
     if name == "select":
         return _selectors(msgspec.to_builtins(value) if isinstance(value, Select) else value)
     if isinstance(value, str) and not value.isascii():
@@ -149,6 +166,16 @@ def _cut(name: str, value: object) -> str | None:
     return text if len(text) <= _CUT_TO[name] else text[: _CUT_TO[name] - 1] + "…"
 
 
+def _test_run(value: object) -> TestRun | None:
+    """A rig may have its own use for this key."""
+    try:
+        run = msgspec.convert(value, TestRun)
+        msgspec.json.encode(run)
+    except ValueError:
+        return None
+    return run if run.tests or run.broken else None
+
+
 def _selectors(select: object) -> dict[str, object]:
     """Anything that was passed over here would widen the selection, so nothing is."""
     if not isinstance(select, Mapping) or not select:
@@ -163,10 +190,10 @@ def _selectors(select: object) -> dict[str, object]:
 
 def _check_correction(event: Event) -> None:
     if not (event.reason or "").strip():
-        raise EventError(f"is required in a {event.type} event: say why, in text", "reason")
-    if (event.select is None) != (event.type == "rejudge"):
+        raise EventError(f"is required in every {event.type} event: say why, in text", "reason")
+    if (event.select is None) != (event.type in ("rejudge", "acknowledge")):
         needs = "is required in" if event.select is None else "does not fit"
-        raise EventError(f"{needs} a {event.type} event", "select")
+        raise EventError(f"{needs} any {event.type} event", "select")
     if event.select and math.inf in (event.select.start, event.select.end):
         raise EventError(f"from and to must each be {_NUMBER}", "select")
 
@@ -181,7 +208,7 @@ def _checked(event: Event) -> Event:
             raise EventError("must not hold a NUL character", name)
     if event.elapsed is not None and event.exposure is not None:
         raise EventError("cannot be given together with exposure", "elapsed")
-    if event.type in CORRECTIONS:
+    if event.type in CORRECTIONS or event.type == "acknowledge":
         _check_correction(event)
     elif event.type == "mark" and event.mark is None:
         raise EventError("is required in a mark, which only an export should hold", "mark")

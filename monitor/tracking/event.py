@@ -12,17 +12,21 @@ MAX_NAME = 200
 MAX_TEXT = 1024
 MAX_MESSAGE = 2000
 MAX_COUNT = 1_000_000
+MAX_STRAY = 8
 
 Key: TypeAlias = tuple[str, str]
 """A component and one of its campaigns."""
 
 ReportType = Literal["failure", "progress", "interval", "close"]
 CorrectionType = Literal["retract", "restore", "rejudge"]
-EventType = Literal[ReportType, CorrectionType, "mark"]
+EventType = Literal[ReportType, CorrectionType, "acknowledge", "mark"]
 REPORTS, CORRECTIONS = frozenset(get_args(ReportType)), frozenset(get_args(CorrectionType))
 
 Scope = Literal["failures", "events"]
-MarkKind = Literal["settings", "origin", "tick", "gap", "after-gap", "outage", "unordered", "duplicate", "reused-id"]
+MarkKind = Literal[
+    "settings", "origin", "tick", "gap", "after-gap", "outage", "unordered", "duplicate", "reused-id", "doubt"
+]
+DoubtKind = Literal["refused", "slip"]
 
 Name = Annotated[str, Meta(min_length=1, max_length=MAX_NAME)]
 Word = Annotated[str, Meta(max_length=MAX_NAME)]
@@ -41,6 +45,34 @@ class Select(Struct, frozen=True, gc=False, omit_defaults=True, forbid_unknown_f
     end: Amount | None = field(default=None, name="to")
 
 
+class Doubt(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Failures that may be missing from a campaign."""
+
+    kind: DoubtKind
+    cause: str
+    failures: Annotated[int, Meta(ge=0, le=10**9)]
+    print: Word = ""
+    """What their event will be known by if it comes again."""
+    any_campaign: bool = False
+    """Only their component is known."""
+    may_repeat: bool = False
+    """An earlier doubt with this print may be about the same failures."""
+
+
+class TestRun(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Which tests an interval stands for. Names are given as digests of four bytes, end to end."""
+
+    __test__ = False
+
+    tests: bytes = b""
+    failed: Annotated[int, Meta(ge=0, le=MAX_COUNT)] = 0
+    """How many of `tests`, from the first."""
+    modules: bytes = b""
+    broken: Text | None = None
+    """Why the run is not whole."""
+    unloaded: Annotated[list[Text], Meta(max_length=20)] = []
+
+
 class Mark(Struct, frozen=True, gc=False, omit_defaults=True):
     """What a replay needs besides the rigs' reports. docs/log.md describes each kind."""
 
@@ -51,6 +83,7 @@ class Mark(Struct, frozen=True, gc=False, omit_defaults=True):
     """The id of an event that differed from an earlier one with that id."""
     snapshot: bytes | None = None
     decisions: list[Decision] | None = None
+    doubt: Doubt | None = None
 
 
 class Event(Struct, frozen=True, gc=False, omit_defaults=True):
@@ -75,6 +108,9 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     by: Annotated[Word, Meta(description="Who makes it.")] | None = None
     mark: Mark | None = None
     monitor_time: Annotated[Amount, Meta(description="In an export: when the event was first sent.")] | None = None
+    unit: Annotated[Word, Meta(description="Of exposure or elapsed, if not the campaign's.")] | None = None
+    test_run: TestRun | None = None
+    stray: Annotated[dict[Word, Word], Meta(max_length=MAX_STRAY, description="Keys that look misspelt.")] | None = None
 
     @property
     def seconds(self) -> float | None:

@@ -1,5 +1,6 @@
 """The campaigns in memory, and the routing of events to them."""
 
+import math
 from collections.abc import Callable
 
 from msgspec import structs
@@ -8,11 +9,13 @@ from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.sequential.verdict import NoTest
 from monitor.tracking.campaign import Campaign, Outcome
-from monitor.tracking.corrections import Matched, awaiting_replacement, correct, replace
-from monitor.tracking.event import REPORTS, Event, Key, marked
+from monitor.tracking.corrections import Matched, acknowledge, awaiting_replacement, correct, replace
+from monitor.tracking.doubts import Doubts, doubt_about
+from monitor.tracking.event import REPORTS, Doubt, Event, Key, marked
 from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
 from monitor.tracking.presence import NO_PARTITION
+from monitor.tracking.slips import slips_in
 from monitor.tracking.terms import Terms
 
 Policies = Callable[[Key], Policy]
@@ -30,6 +33,7 @@ class Fleet:
         """`admit` sees each campaign that is about to become live, and may refuse it with an `EventError`."""
         self.campaigns: dict[Key, Campaign] = {}
         self.news = News()
+        self.doubts = Doubts()
         self._policies = policies
         self._baselines = baselines
         self._admit = admit
@@ -46,21 +50,28 @@ class Fleet:
             campaign = self._open(key, partition, sent_at)
             outcome = campaign.apply(event, sent_at, self.news)  # a refused first event leaves no campaign behind
             self.campaigns[key] = campaign
-            return outcome
-        if campaign.presence.idle:
-            self._admit(campaign)
-        if partition != campaign.presence.partition:
-            campaign.arrived_on(partition, self.news)
-        if campaign.trial.policy.baseline and isinstance(campaign.trial.test, NoTest):
-            self._await_baseline(campaign)
-        if event.id:
-            if campaign.is_duplicate(event, event.id, self.news):
+        else:
+            if campaign.presence.idle:
+                self._admit(campaign)
+            if partition != campaign.presence.partition:
+                campaign.arrived_on(partition, self.news)
+            if campaign.trial.policy.baseline and isinstance(campaign.trial.test, NoTest):
+                self._await_baseline(campaign)
+            if event.id and (repeat := campaign.repeat_of(event, event.id, self.news)):
+                self._mind_repeat(event, repeat, sent_at)
                 return "duplicate"
-            original = awaiting_replacement(campaign, event.id) if campaign.basis.retractions.standing else None
-            if original is not None:
-                replace(campaign, original, event, sent_at, self.news)
-                return "correction"
-        return campaign.apply(event, sent_at, self.news)
+            outcome = self._count(campaign, event, sent_at)
+        if event.component in self.doubts.standing:
+            self.doubts.settle(event, is_new=True)
+        if event.stray or event.unit:
+            self._mind_slips(campaign, event, sent_at)
+        return outcome
+
+    def refused(self, event: Event, error: EventError, sent_at: float | None) -> None:
+        """Takes note of a valid event that its campaign could not take."""
+        if event.failures:
+            doubt = doubt_about(event, "refused", str(error), event.failures)
+            self._doubt((event.component, event.campaign), doubt, sent_at)
 
     def correct(self, event: Event) -> Matched:
         campaign = self.campaigns.get((event.component, event.campaign))
@@ -91,16 +102,56 @@ class Fleet:
         news, self.news = self.news, News(self.news.now)
         return news
 
+    def _count(self, campaign: Campaign, event: Event, sent_at: float | None) -> Outcome:
+        if event.id and campaign.basis.retractions.standing:
+            original = awaiting_replacement(campaign, event.id)
+            if original is not None:
+                replace(campaign, original, event, sent_at, self.news)
+                return "correction"
+        return campaign.apply(event, sent_at, self.news)
+
+    def _mind_repeat(self, event: Event, repeat: str, sent_at: float | None) -> None:
+        if repeat == "same" and event.component in self.doubts.standing:
+            self.doubts.settle(event, is_new=False)
+        elif repeat == "differs" and event.failures:
+            cause = f'the id "{(event.id or "")[:100]}" belongs to another event, so this one was ignored'
+            doubt = doubt_about(event, "slip", cause, event.failures, by_id=False)
+            self._doubt((event.component, event.campaign), structs.replace(doubt, may_repeat=True), sent_at)
+
+    def _mind_slips(self, campaign: Campaign, event: Event, sent_at: float | None) -> None:
+        trial = campaign.trial
+        totals = trial.failures, trial.tally.sources.get(event.source)
+        for slip in slips_in(event, trial.policy.unit):
+            is_running_total = slip.is_count and slip.hidden + event.failures in totals
+            if slip.inflates:
+                self._doubt(campaign.key, Doubt("slip", slip.sentence, 0), sent_at)
+            elif slip.hidden and not is_running_total:
+                doubt = doubt_about(event, "slip", slip.sentence, slip.hidden, by_id=bool(slip.campaign))
+                self._doubt((event.component, slip.campaign or event.campaign), doubt, sent_at)
+
+    def _doubt(self, key: Key, doubt: Doubt, sent_at: float | None) -> None:
+        self.doubts.add(key, doubt, min(sent_at or self.news.now, self.news.now))
+
     def _apply_other(self, key: Key, event: Event, sent_at: float | None, partition: int) -> Outcome:
         campaign = self.campaigns.get(key)
         if event.type != "mark":
-            if campaign and event.id and campaign.is_duplicate(event, event.id, self.news):
+            if campaign and event.id and campaign.repeat_of(event, event.id, self.news):
                 return "duplicate"
-            self.correct(event)
+            if event.type != "acknowledge":
+                self.correct(event)
+                return "correction"
+            lifted = self.doubts.lift(key, sent_at or math.inf)
+            if campaign:
+                acknowledge(campaign, event, sent_at, self.news)
+            elif not lifted:
+                raise EventError("is unknown, so there is nothing to acknowledge", "campaign")
             return "correction"
         # A mark from another monitor's export. What that one saw is taken over, but not how it was set.
         assert event.mark is not None
-        if event.mark.kind == "settings":
+        if event.mark.doubt:
+            self._doubt(key, event.mark.doubt, sent_at)
+            return "doubt"
+        if event.mark.kind in ("settings", "doubt"):
             return "ignored"
         if event.mark.kind == "origin":
             raise EventError("the campaign began before its log did, so `check` can read it but no monitor can", "mark")

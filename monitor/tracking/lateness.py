@@ -8,6 +8,7 @@ from monitor.errors import EventError
 from monitor.tracking.clock import Clock
 from monitor.tracking.event import REPORTS, Event
 from monitor.tracking.policy import Policy
+from monitor.tracking.vetting import Vetting
 
 MAX_MOVED = 100_000
 """Bounds the memory. Any further ones count where they arrived, as they do live."""
@@ -56,7 +57,7 @@ class Lateness:
             yield step
 
     def _find(self, steps: Iterable[Step]) -> None:
-        clock, room = Clock(), MAX_MOVED
+        clock, vetting, room = Clock(), Vetting(), MAX_MOVED
         restarts: dict[str, int] = {}
         believed: dict[str, int] = {}
         for step in steps:
@@ -68,8 +69,16 @@ class Lateness:
                 if reading is not None:
                     clock.tick(reading, self._policy)
                 continue
+            if event.type == "acknowledge":
+                for each in [] if clock.stopped else list(vetting.acknowledge(clock, self._policy)):
+                    clock.read(each, self._policy, None)
+                continue
             try:
-                outcome = clock.read(event, self._policy, step.sent_at)
+                event = self._policy.in_own_unit(event) if event.unit else event
+                freed, waits = vetting.admit(event, clock, self._policy, step.sent_at)
+                for each in freed:
+                    clock.read(each, self._policy, None)
+                outcome = "jump" if waits else clock.read(event, self._policy, step.sent_at)
             except EventError:
                 outcome = "jump"
             if outcome == "late" and event.failures and reading is not None and room > 0:
@@ -93,5 +102,5 @@ class Lateness:
         if event.type not in REPORTS:
             return "", event.seconds if kind == "wall" and event.mark and event.mark.kind == "tick" else None
         if kind == "exposure":
-            return event.source, event.exposure
+            return event.source, (self._policy.in_own_unit(event) if event.unit else event).exposure
         return "", step.sent_at if event.timestamp is None else event.seconds

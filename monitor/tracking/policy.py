@@ -1,6 +1,7 @@
 """A campaign's settings, and the test that they describe."""
 
 import math
+import sys
 from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct, structs
@@ -17,8 +18,8 @@ from monitor.sequential.published import Delta, Published, hypotheses
 from monitor.sequential.verdict import NoTest
 from monitor.sequential.wald import Wald, stieber_mtbf
 from monitor.sequential.watch import Watch
-from monitor.tracking.event import Key
-from monitor.tracking.units import SECONDS, time_unit
+from monitor.tracking.event import Event, Key
+from monitor.tracking.units import SECONDS, convert, time_unit
 from monitor.wording import suggestion
 
 AnyTest: TypeAlias = Growth | Wald | Published | NoTest
@@ -138,6 +139,13 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def untested(self) -> "Policy":
         """The same, for a campaign that is only to be fitted."""
         return structs.replace(self, test=None, mtbf=None, baseline=None, chart="none")
+
+    def in_own_unit(self, event: Event) -> Event:
+        stated, own = time_unit(event.unit or ""), time_unit(self.unit)
+        name = "exposure" if event.elapsed is None else "elapsed"
+        if stated is None or own is None or (value := getattr(event, name)) is None:
+            return event
+        return structs.replace(event, unit=None, **{name: min(convert(value, stated, own), sys.float_info.max)})
 
     def for_campaign(self, key: Key) -> "Policy":
         """A campaign is not compared with itself."""

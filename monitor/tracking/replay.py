@@ -40,6 +40,8 @@ def play(trial: Trial, event: Event, sent_at: float | None) -> None:
     if event.type == "mark":
         assert event.mark is not None
         trial.observe(event.mark, event.seconds)
+    elif event.type == "acknowledge":
+        trial.acknowledge()
     elif event.type not in CORRECTIONS:
         trial.recount(event, sent_at)
 

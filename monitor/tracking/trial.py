@@ -12,6 +12,7 @@ from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.models.estimation import Estimation, RunningFit
 from monitor.sequential.chart import Chart
+from monitor.sequential.growth import Growth
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.sequential.wald import Wald
 from monitor.tracking.causes import Causes, Tally
@@ -20,10 +21,16 @@ from monitor.tracking.event import Event, Mark
 from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
 from monitor.tracking.policy import AnyTest, Policy
+from monitor.tracking.slips import slips_in
+from monitor.tracking.suites import Suites, digest
 from monitor.tracking.terms import Terms
+from monitor.tracking.units import time_unit
+from monitor.tracking.vetting import Vetting
 from monitor.wording import amount, counted
 
 Counted = Reading | Literal["merged"]
+
+_SLIPS_KEPT = 10
 
 
 class Remark(NamedTuple):
@@ -46,6 +53,16 @@ class Trial(Struct, gc=False):
     irregular: dict[str, int] = {}
     """How many events had each outcome other than `counted`."""
     findings: list[Decision | Remark] = []
+    vetting: Vetting = field(default_factory=Vetting)
+    suites: Suites = field(default_factory=Suites)
+    slips: dict[str, int] = {}
+    """How many events had each."""
+    late_failures: int = 0
+    """Since the last accept."""
+    restarted_reject: float | None = None
+    """The exposure at which a change of settings did away with a reject."""
+    excused: int | None = None
+    """The number of failures with which a person let the closed campaign pass."""
 
     @classmethod
     def under(cls, terms: Terms) -> Self:
@@ -64,9 +81,21 @@ class Trial(Struct, gc=False):
 
     @property
     def reason(self) -> str:
-        if self.decision and self.test.verdict != "continue":
-            return self.decision.reason
-        return self.test.undecided(self.clock.exposure, self.estimation)
+        """How it stands now, and then what was shown and when."""
+        decision, t = self.decision, self.clock.exposure
+        if decision is None or self.test.verdict == "continue":
+            return self.test.undecided(t, self.estimation)
+        if (decision.exposure, decision.failures) == (t, self.failures):
+            return decision.reason
+        stands = "is in doubt" if self.is_worsening else "stands"
+        return f"The {self.test.verdict} {stands} {self.test.where(t, self.estimation)} in all. {decision.reason}"
+
+    @property
+    def is_worsening(self) -> bool:
+        test = self.test
+        if test.verdict != "accept" or not isinstance(test, Growth | Wald):
+            return False
+        return test.evidence(self.clock.exposure, self.estimation).reject > test.watch.worrying_share
 
     @property
     def causes(self) -> Causes:
@@ -75,8 +104,29 @@ class Trial(Struct, gc=False):
 
     def count(self, event: Event, sent_at: float | None) -> Counted:
         """Takes a rig's report. Raises `EventError`, with nothing changed, if the clock cannot read it."""
-        start = self.clock.exposure
-        return self._judge(event, start, self.clock.read(event, self.policy, sent_at))
+        stated, event = event, self.policy.in_own_unit(event) if event.unit else event
+        freed, waits = self.vetting.admit(event, self.clock, self.policy, sent_at)
+        for each in freed:
+            self._judge(each, self.clock.exposure, self.clock.read(each, self.policy, None))
+        if waits:
+            outcome: Counted = "jump"
+            self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
+            self.clock.stopped = event.type == "close"
+        else:
+            outcome = self._judge(event, self.clock.exposure, self.clock.read(event, self.policy, sent_at))
+        if stated.stray or stated.unit:
+            self._note_slips(stated)
+        return outcome
+
+    def acknowledge(self) -> None:
+        """A person has looked, so whatever waits for one goes on."""
+        clock, was_stopped = self.clock, self.clock.stopped
+        for each in list(self.vetting.acknowledge(clock, self.policy)):
+            clock.stopped = False
+            self._judge(each, clock.exposure, clock.read(each, self.policy, None))
+        clock.stopped = was_stopped
+        self.suites.acknowledge()
+        self.slips, self.restarted_reject, self.excused = {}, None, self.failures if was_stopped else None
 
     def recount(self, event: Event, sent_at: float | None) -> Counted:
         """Takes a report from the log. Other settings may make it unreadable, but its failures still happened."""
@@ -119,7 +169,12 @@ class Trial(Struct, gc=False):
             self.findings.append(Remark("chart", "The control chart was changed in the settings."))
         if old.clock != policy.clock or (policy.clock != "exposure" and old.unit != policy.unit):
             self.clock = structs.replace(self.clock, longest_step=0.0, sources={}, now=None, suspect=0.0, blind=True)
+        if old.clock != policy.clock or old.unit != policy.unit:
+            for each in self.vetting.give_up():
+                self._judge(each, self.clock.exposure, "counted")
         if changes := policy.changes_to_test(old):
+            if self.test.verdict == "reject":
+                self.restarted_reject = self.clock.exposure
             self.start_test(terms.baseline)
             t = self.clock.exposure
             reason = f"The test restarted at {amount(t, policy.unit)}, as its settings changed: {', '.join(changes)}."
@@ -153,6 +208,7 @@ class Trial(Struct, gc=False):
             self.tally.add_exposure(event.source, t - start)
         if kind == "interval":
             self._add_interval(event, start, t)
+            self._note_tests(event, start)
         else:
             if decision := self.test.advance(t, self.estimation):
                 self._decide(decision)
@@ -168,7 +224,21 @@ class Trial(Struct, gc=False):
                 self.clock.stopped = True
         if outcome != "counted":
             self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
+            self.late_failures += event.failures * (outcome == "late")
         return outcome
+
+    def _note_slips(self, event: Event) -> None:
+        for slip in slips_in(event, self.policy.unit):
+            if slip.sentence in self.slips or len(self.slips) < _SLIPS_KEPT:
+                self.slips[slip.sentence] = self.slips.get(slip.sentence, 0) + 1
+
+    def _note_tests(self, interval: Event, start: float) -> None:
+        forgiven = self.test.verdict == "reject" or start < self.policy.grace
+        if interval.test_run:
+            self.suites.note_run(interval.test_run, forgiven=forgiven)
+        elif interval.source and interval.elapsed and not time_unit(self.policy.unit):  # a shard, by its name alone
+            shard = {digest(interval.source)}
+            self.suites.note_results(shard, shard if interval.failures else set(), forgiven=forgiven)
 
     def _add_failure(self, event: Event, t: float) -> None:
         self.tally.add_failures(event, 1)
@@ -228,3 +298,6 @@ class Trial(Struct, gc=False):
             self.findings.append(decision)
             if decision.verdict == "accept":
                 self.tally.note_accept()
+                self.late_failures = 0
+            elif decision.verdict == "reject":
+                self.restarted_reject = None

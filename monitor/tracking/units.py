@@ -16,6 +16,8 @@ _SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
+_COUNTS = {"test", "run", "request", "cycle", "transaction", "demand"}
+_OTHER_TIMES = {"ns", "us", "µs", "μs", "nanosecond", "microsecond", "month", "year"}
 _DURATION = re.compile(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([a-z]+)\s*", re.IGNORECASE)
 
 
@@ -25,6 +27,18 @@ def time_unit(word: str) -> str | None:
     ('h', 's', None)
     """
     return _SPELLINGS.get(word.lower().removeprefix("cpu").strip(" -_."))
+
+
+def is_other_measure(stated: str, unit: str) -> bool:
+    """Whether `stated` is surely a measure, and one that cannot be converted. It may also name a unit under test.
+
+    >>> is_other_measure("cycles", "h"), is_other_measure("s", "tests"), is_other_measure("pump-7", "h")
+    (True, True, False)
+    """
+    word, own = stated.strip().lower(), unit.lower()
+    if not unit or word.removesuffix("s") == own.removesuffix("s") or (time_unit(word) and time_unit(unit)):
+        return False
+    return bool({word, word.removesuffix("s")} & (_COUNTS | _OTHER_TIMES)) or time_unit(word) is not None
 
 
 def split_duration(text: str) -> tuple[float, str] | None:

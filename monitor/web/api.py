@@ -1,16 +1,15 @@
 """The routes that programs read."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Literal
 
 import msgspec
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
-from monitor.reporting.report import Detail, Report, report
+from monitor.reporting.report import Detail
 from monitor.tracking.holds import Hold
 from monitor.web.site import (
     flag_parameter,
@@ -29,7 +28,7 @@ def get_campaigns(request: Request) -> Response:
     site, now, detail = site_of(request), time.time(), _detail(request, Detail.NONE)
     after = text_parameter(request, "after_component"), text_parameter(request, "after_campaign")
     found = site.campaigns.scan(text_parameter(request, "component"), text_parameter(request, "campaign"), after)
-    reports = (report(*stored, detail, now) for stored in islice(found, whole_parameter(request, "limit")))
+    reports = (stored.report(detail, now) for stored in islice(found, whole_parameter(request, "limit")))
 
     def chunks() -> Iterator[bytes]:
         opening = b'{"campaigns":['
@@ -48,17 +47,16 @@ async def get_verdict(request: Request) -> Response:
     site = site_of(request)
     answer = await site.intake.answer(key)
     stored = found_or_404(key, answer.stored)
-    found = await run_in_threadpool(report, *stored, detail, time.time())
+    found = await run_in_threadpool(stored.report, detail, time.time())
     holds = list(answer.holds)
     policy = site.settings.policy_for(key).for_campaign(key)
     if found.phase == "live" and policy.changes_to_analysis(stored.campaign.trial.policy):
         holds.append(Hold("behind", "Its settings have changed, and it is about to be judged by the new ones."))
     return json_response(
-        msgspec.to_builtins(found)
+        msgspec.to_builtins(found.held(holds))
         | {
             "warnings": [*found.warnings, *(hold.reason for hold in holds), *answer.warnings],
             "current": all(hold.kind != "behind" for hold in holds),
-            "gate": _gate(found, holds),
         }
     )
 
@@ -85,10 +83,3 @@ def _detail(request: Request, default: Detail) -> Detail:
         if name in request.query_params:
             default = default | part if flag_parameter(request, name) else default & ~part
     return default
-
-
-def _gate(found: Report, holds: Sequence[Hold]) -> Literal["pass", "fail", "wait"]:
-    """An accept passes only while both the rigs and the monitor are up to date."""
-    if found.verdict == "reject":
-        return "fail"
-    return "pass" if found.verdict == "accept" and not holds and not found.stale else "wait"

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -15,6 +16,9 @@ from monitor.status.intake import RefusedEventError
 from monitor.store.database import StoreUnavailableError
 from monitor.tracking.clock import check_readable
 from monitor.tracking.decoding import decode
+from monitor.tracking.event import Event
+from monitor.tracking.slips import slips_in
+from monitor.web.refusals import keep_body, keep_events
 from monitor.web.site import Site, json_response, site_of
 
 logger = logging.getLogger("monitor.events")
@@ -22,45 +26,48 @@ logger = logging.getLogger("monitor.events")
 MAX_EVENTS = 100_000
 
 _ERRORS_SHOWN = 20
-_UPLOAD_SECONDS = 30
+_UPLOAD_SECONDS, _GLANCE_SECONDS = 30, 1
+
+
+class UnreadBodyError(HTTPException):
+    def __init__(self, status: int, detail: str, start: bytes) -> None:
+        super().__init__(status, detail)
+        self.start = start
 
 
 async def post_events(request: Request) -> Response:
+    site = site_of(request)
     async with request.app.state.uploads:  # which bounds the memory that requests can hold
-        return await run_in_threadpool(_take, site_of(request), await read_body(request))
+        try:
+            body = await read_body(request)
+        except UnreadBodyError as error:
+            await run_in_threadpool(keep_body, site, error.start, error.detail)
+            raise
+        return await run_in_threadpool(_take, site, body)
 
 
 async def read_body(request: Request) -> bytes:
-    limit = site_of(request).settings.limits.request_bytes
-    too_large = HTTPException(413, f"the request is larger than the limit of {limit:,} bytes; send it in pieces")
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
+    limit, body = site_of(request).settings.limits.request_bytes, bytearray()
     if request.headers.get("content-encoding", "identity") != "identity":
-        raise HTTPException(415, "compressed requests are not read; send plain JSON")
-    body = bytearray()
-    try:
-        async with asyncio.timeout(_UPLOAD_SECONDS):
+        raise UnreadBodyError(415, "compressed requests are not read; send plain JSON", b"")
+    # Even of a request that says it is too large, the start is worth having: it shows whose failures are lost.
+    is_too_large = int(request.headers.get("content-length", 0)) > limit
+    with suppress(TimeoutError, ClientDisconnect):
+        async with asyncio.timeout(_GLANCE_SECONDS if is_too_large else _UPLOAD_SECONDS):
             async for chunk in request.stream():
                 body += chunk
                 if len(body) > limit:
-                    raise too_large
-    except (TimeoutError, ClientDisconnect):
-        raise HTTPException(408, f"the request did not arrive whole within {_UPLOAD_SECONDS} s") from None
-    return bytes(body)
+                    break
+            else:
+                return bytes(body)
+    if is_too_large or len(body) > limit:
+        cause = f"the request is larger than the limit of {limit:,} bytes; send it in pieces"
+        raise UnreadBodyError(413, cause, bytes(body))
+    raise UnreadBodyError(408, f"the request did not arrive whole within {_UPLOAD_SECONDS} s", bytes(body))
 
 
 def _take(site: Site, body: bytes) -> Response:
-    try:
-        piece, messages = split_events(body)
-    except EventError as error:
-        site.vitals.outcomes["refused"] += 1
-        raise HTTPException(400, str(error)) from None
-    if len(messages) > MAX_EVENTS:
-        raise HTTPException(413, f"the request has more than {MAX_EVENTS:,} events; send it in pieces")
-    numbered = [(number, message) for number, message in enumerate(messages, 1) if message.strip()]
-    if not numbered and piece == "line":
-        raise HTTPException(400, "the request is empty; send an event, an array of events, or JSON Lines")
-
+    numbered = _split(site, body)
     events, errors = [], []
     for number, message in numbered:
         try:
@@ -68,13 +75,14 @@ def _take(site: Site, body: bytes) -> Response:
             check_readable(event, site.settings.policy_for((event.component, event.campaign)))
             events.append(event)
         except EventError as error:
-            errors.append((number, error))
+            errors.append((number, message, error))
     if errors:
-        return _refusal(site, errors, 400)
+        return _refusal(site, errors, events, 400)
     try:
-        warnings = site.intake.submit(events)
+        warnings = [*_slips(site, events), *site.intake.submit(events)]
     except RefusedEventError as refused:
-        return _refusal(site, [(numbered[refused.index][0], refused.error)], 409)
+        del events[refused.index]
+        return _refusal(site, [(*numbered[refused.index], refused.error)], events, 409)
     except (BrokerError, StoreUnavailableError) as error:
         raise HTTPException(
             503, f"{error}; some of the events may have been written, so resend them with ids"
@@ -82,9 +90,36 @@ def _take(site: Site, body: bytes) -> Response:
     return json_response({"accepted": len(events)} | ({"warnings": warnings[:_ERRORS_SHOWN]} if warnings else {}), 202)
 
 
-def _refusal(site: Site, errors: list[tuple[int, EventError]], status: int) -> Response:
+def _split(site: Site, body: bytes) -> list[tuple[int, bytes]]:
+    """The events, each with its number."""
+    try:
+        piece, messages = split_events(body)
+    except EventError as error:
+        site.vitals.outcomes["refused"] += 1
+        keep_body(site, body, str(error))
+        raise HTTPException(400, str(error)) from None
+    if len(messages) > MAX_EVENTS:
+        cause = f"the request has more than {MAX_EVENTS:,} events; send it in pieces"
+        keep_body(site, body, cause)
+        raise HTTPException(413, cause)
+    numbered = [(number, message) for number, message in enumerate(messages, 1) if message.strip()]
+    if not numbered and piece == "line":
+        raise HTTPException(400, "the request is empty; send an event, an array of events, or JSON Lines")
+    return numbered
+
+
+def _slips(site: Site, events: list[Event]) -> list[str]:
+    odd = (event for event in events if event.stray or event.unit)
+    units = ((event, site.settings.policy_for((event.component, event.campaign)).unit) for event in odd)
+    return list(dict.fromkeys(slip.sentence for event, unit in units for slip in slips_in(event, unit)))
+
+
+def _refusal(site: Site, errors: list[tuple[int, bytes, EventError]], valid: list[Event], status: int) -> Response:
     site.vitals.outcomes["refused"] += len(errors)
-    listed = [{"event": number, "field": error.field, "error": str(error)} for number, error in errors[:_ERRORS_SHOWN]]
-    summary = f"event {errors[0][0]}: {errors[0][1]}; nothing in the request was counted"
+    keep_events(site, [(number, message, str(error)) for number, message, error in errors], valid)
+    listed = [
+        {"event": number, "field": error.field, "error": str(error)} for number, _, error in errors[:_ERRORS_SHOWN]
+    ]
+    summary = f"event {errors[0][0]}: {errors[0][2]}; nothing in the request was counted"
     logger.warning("refused a request: %s", summary)
     return json_response({"error": summary, "errors": listed}, status)

@@ -24,7 +24,7 @@ _LINES = 1000
 async def get_failures(request: Request) -> Response:
     key, search, by = requested_key(request), requested_search(request), requested_grouping(request)
     limit = min(whole_parameter(request, "limit") or _PAGE, _LARGEST_PAGE)
-    campaign, _ = found_or_404(key, (await site_of(request).intake.answer(key)).stored)
+    campaign = found_or_404(key, (await site_of(request).intake.answer(key)).stored).campaign
     found = failures_of(campaign, search, whole_parameter(request, "before"))
     note = {"note": note} if (note := origin_note(campaign)) else {}
     if by:

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
-from monitor.reporting.report import Detail, report
+from monitor.reporting.report import Detail
 from monitor.store.filing import STANDINGS
 from monitor.web.failure_list import failure_list
 from monitor.web.render import ASSETS, asset, campaign_view, render
@@ -48,13 +48,14 @@ def get_fleet(request: Request) -> Response:
 
 def get_campaign(request: Request) -> Response:
     site = site_of(request)
-    campaign, decisions = site.requested(request)
+    stored = site.requested(request)
+    campaign = stored.campaign
     needs_token = site.settings.auth.write_token is not None
     controls = needs_token or site.settings.is_loopback
     if text_parameter(request, "part") == "failures":
         listed = render("failure_list.html", controls=controls, **failure_list(request, campaign))
         return HTMLResponse(listed, headers=_HEADERS)
-    view = campaign_view(campaign, report(campaign, decisions, Detail.ALL, time.time()))
+    view = campaign_view(campaign, stored.report(Detail.ALL, time.time()))
     return _page(request, "campaign", view=view, controls=controls, needs_token=needs_token)
 
 

@@ -134,6 +134,9 @@ def test_no_valid_event_breaks_a_campaign_or_loses_a_failure(events, policy):
         except EventError:
             continue
         expected += {"failure": 1, "interval": event.get("count")}.get(event.get("type", "failure"), 0)
+    for each in monitor.reports():  # which sets free the failures that wait with their exposure
+        for kind in ("close", "acknowledge"):
+            monitor.feed({"component": each.component, "campaign": each.campaign, "type": kind, "reason": "r"})
     assert sum(report.failures for report in monitor.reports()) == expected
 
 

@@ -29,6 +29,7 @@ def test_how_often_progress_is_reported(times, settings, reports):
     end = times[-1] + 3
     plain = [*failures(times), progress(end)]
     chatty = sorted(plain + [progress(share * end) for share in reports], key=lambda event: event["exposure"])
+    settings = settings | {"max_jump": 1e9}  # else a rig that stops reporting breaks its habit, and has to wait
     assert course(analyse(chatty, mtbf=1, **settings)) == course(analyse(plain, mtbf=1, **settings))
 
 

@@ -20,9 +20,10 @@ from monitor.sources.files.dates import read_date
 from monitor.sources.files.read import read_file
 from monitor.tracking.corrections import origin_note
 from monitor.tracking.event import Key
-from monitor.wording import amount, printable
+from monitor.tracking.holds import Hold
+from monitor.wording import amount, counted, printable
 
-_WORST_FIRST = ("reject", "continue", "accept")
+_WORST_FIRST = ("fail", "wait", "pass")
 _IN_FULL = 5
 _IN_FULL_IN_REPORT = 50
 
@@ -56,7 +57,10 @@ def execute(arguments: Namespace) -> int:
     if arguments.ranking or any(policy.model == "auto" for policy in offline.policies):
         detail |= Detail.RANKING
     reports = [offline.report(key, detail) for key in sorted(offline.fleet.campaigns)]
-    worst_first = sorted(reports, key=lambda report: _WORST_FIRST.index(report.verdict))
+    if refused and not arguments.skip_bad:
+        cause = f"{counted(len(refused), 'line')} of the file may tell of failures. Mend the file, or use --skip-bad."
+        reports = [report.held([Hold("refused", cause)]) for report in reports]
+    worst_first = sorted(reports, key=lambda report: _WORST_FIRST.index(report.gate))
     sources = [f"Read {part.name}: {part.how}." for part in contents.parts] + [
         f"Note: {note}." for note in contents.notes
     ]
@@ -78,7 +82,7 @@ def execute(arguments: Namespace) -> int:
             "error", [f"{len(refused):,} refused, so the verdicts may be wrong; mend the file, or use --skip-bad"]
         )
         return BAD_INPUT
-    return EXIT_CODES[worst_first[0].verdict]
+    return EXIT_CODES[worst_first[0].gate]
 
 
 def _prepare(contents: Contents, arguments: Namespace) -> Offline:

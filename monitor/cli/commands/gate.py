@@ -54,4 +54,4 @@ def execute(arguments: Namespace) -> int:
         for line in (answer["reason"], *answer.get("warnings", ())):
             print_indented(line)
         print_causes(answer)
-    return EXIT_CODES[verdict]
+    return EXIT_CODES[answer["gate"]]

@@ -8,10 +8,11 @@ from monitor.errors import EventError
 from monitor.service.committer import Arrival
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.framing import unframed
-from monitor.sources.kafka.mapping import translate
+from monitor.sources.kafka.mapping import doubts_in_record, translate
 from monitor.sources.kafka.reader import Record
 from monitor.store.refused import Refusal
 from monitor.tracking.decoding import decode
+from monitor.tracking.doubts import as_event
 from monitor.tracking.event import Key
 from monitor.wording import printable
 
@@ -50,6 +51,9 @@ class Batch:
                 )
             except EventError as error:
                 self.undecoded.append(self._refusal(partition, record.offset, value, key, error))
+                for whose, doubt in doubts_in_record(record, mapping, str(error)):
+                    touch(whose)
+                    keep(Arrival(as_event(whose, doubt), stamp / 1000 if stamp > 0 else None, partition, record.offset))
                 continue
             if event is None:
                 self.ignored += 1

@@ -11,7 +11,9 @@ from xml.etree import ElementTree
 from monitor.errors import InputError
 from monitor.sources.files.contents import Part
 from monitor.sources.files.hints import Hints
+from monitor.sources.files.junit_outline import has_failed, has_run, outline
 from monitor.tracking.decoding import from_mapping
+from monitor.tracking.event import TestRun
 from monitor.wording import counted
 
 
@@ -26,6 +28,7 @@ class Run(NamedTuple):
     failures: int
     seconds: float
     digest: str
+    outline: TestRun | None
 
 
 def read_run(raw: bytes | str, name: str) -> Run:
@@ -46,7 +49,13 @@ def read_run(raw: bytes | str, name: str) -> Run:
     # From the elements, not the bytes, so that the same report with other line ends is still the same.
     content = repr([(element.tag, sorted(element.items())) for element in root.iter()])
     return Run(
-        name, _started(root), int(tests), int(failures), seconds, hashlib.sha256(content.encode()).hexdigest()[:32]
+        name,
+        _started(root),
+        int(tests),
+        int(failures),
+        seconds,
+        hashlib.sha256(content.encode()).hexdigest()[:32],
+        outline(root),
     )
 
 
@@ -65,6 +74,7 @@ def junit_part(runs: list[Run], name: str, hints: Hints) -> Part:
                 "count": run.failures,
                 "elapsed": run.seconds if by_time else run.tests,
                 "id": f"{hints.run_id or 'junit'}/{run.digest}",
+                "test_run": run.outline,
             }
         )
         for run in runs
@@ -83,20 +93,16 @@ def _totals(suite: ElementTree.Element) -> tuple[int, int, float]:
     cases = suite.findall("testcase")
     if not cases and suite.find("testsuite") is None:  # a suite that could not even start
         return 0, int(_number(suite, "failures") + _number(suite, "errors")), 0.0
-    ran = [(case, case.get("name", "")) for case in cases if _failed(case) or case.find("skipped") is None]
+    ran = [(case, case.get("name", "")) for case in cases if has_run(case)]
     # Go lists a test beside its subtests, "TestA" and "TestA/b". The parent includes their time and their failures.
     names = {name for _, name in ran}
     parents = {parent for _, name in ran for parent in _ancestors(name)}
-    explained = {parent for case, name in ran if _failed(case) for parent in _ancestors(name)}
+    explained = {parent for case, name in ran if has_failed(case) for parent in _ancestors(name)}
     return (
         sum(name not in parents for _, name in ran),
-        sum(_failed(case) and name not in explained for case, name in ran),
+        sum(has_failed(case) and name not in explained for case, name in ran),
         math.fsum(_number(case, "time") for case, name in ran if names.isdisjoint(_ancestors(name))),
     )
-
-
-def _failed(case: ElementTree.Element) -> bool:
-    return case.find("failure") is not None or case.find("error") is not None
 
 
 def _ancestors(name: str) -> list[str]:

@@ -1,13 +1,17 @@
 """Reads the messages of an existing topic as events."""
 
+from contextlib import suppress
 from typing import Any
+
+from msgspec import structs
 
 from monitor.errors import EventError
 from monitor.settings.schema import Mapping
 from monitor.sources.kafka.framing import unframed
 from monitor.sources.kafka.writer import NATIVE_HEADER
 from monitor.tracking.decoding import decode, from_mapping, parse
-from monitor.tracking.event import Event
+from monitor.tracking.event import Doubt, Event, Key
+from monitor.tracking.salvage import doubt_in, doubts_in, read_loosely
 
 _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _NUMERIC = ("exposure", "elapsed", "count", "timestamp")
@@ -19,7 +23,28 @@ def translate(record: Any, mapping: Mapping) -> Event | None:
         return decode(record.value or b"")
     if record.value is None:  # a tombstone
         return None
-    body = parse(unframed(record.value))
+    fields = _fields(parse(unframed(record.value)), record, mapping)
+    try:
+        return None if fields is None else from_mapping(fields)
+    except EventError as error:
+        raise EventError(f"{error} (read from {mapping.fields.get(error.field or '', 'nowhere')})") from None
+
+
+def doubts_in_record(record: Any, mapping: Mapping | None, cause: str) -> list[tuple[Key, Doubt]]:
+    """For a record that was refused. Where it names no component, its key is taken to."""
+    message, keyed = record.value or b"", record.key and record.key.decode(errors="replace")
+    with suppress(EventError):
+        message = unframed(message)
+    if mapping is None or NATIVE_HEADER in record.headers:
+        return doubts_in(message, cause, keyed)
+    body, is_whole = read_loosely(message)
+    # What is broken cannot show that it is no failure.
+    fields = _fields(body, record, mapping if is_whole else structs.replace(mapping, failure_when=None))
+    found = fields and doubt_in(fields, cause, keyed, is_whole=is_whole or "campaign" not in mapping.fields)
+    return [found] if found else []
+
+
+def _fields(body: object, record: Any, mapping: Mapping) -> dict[str, object] | None:
     # Only mapped fields are read: the topic's own "type" or "id" may mean something else.
     fields = {name: _find(path, body, record) for name, path in mapping.fields.items()}
     for name in _NUMERIC:
@@ -34,10 +59,7 @@ def translate(record: Any, mapping: Mapping) -> Event | None:
         fields |= {"type": "progress", "count": None}
     elif fields.get("type") is None and "count" in mapping.fields:
         fields["type"] = "interval"
-    try:
-        return from_mapping(fields)
-    except EventError as error:
-        raise EventError(f"{error} (read from {mapping.fields.get(error.field or '', 'nowhere')})") from None
+    return fields
 
 
 def _find(path: str, body: object, record: Any) -> object:

@@ -1,0 +1,112 @@
+"""The holds on a campaign, in sentences. The service adds those that concern its intake."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from monitor.sequential.growth import Growth
+from monitor.sequential.wald import Wald
+from monitor.tracking.campaign import Campaign
+from monitor.tracking.event import Doubt
+from monitor.tracking.holds import Hold
+from monitor.tracking.trial import Trial
+from monitor.tracking.vetting import Waiting, needs_person
+from monitor.wording import amount, counted, printable, span
+
+_SOURCES_NAMED = 5
+
+
+def holds_on(campaign: Campaign, doubts: Sequence[Doubt] = (), now: float | None = None) -> list[Hold]:
+    """Without `now`, as for a file, nothing is stale."""
+    trial = campaign.trial
+    holds = [*_of_doubts(doubts), *_of_exposure(trial), *_of_evidence(trial), *trial.suites.holds()]
+    if now is not None and campaign.is_stale(now):
+        silence = span(now - campaign.presence.last_seen)
+        holds.append(Hold("stale", f"No event has come for {silence}. The next one lifts this, and so does a close."))
+    return holds
+
+
+def _of_doubts(doubts: Sequence[Doubt]) -> Iterator[Hold]:
+    for kind, what in (("refused", "were refused"), ("slip", "may have been misread")):
+        if own := [each for each in doubts if each.kind == kind]:
+            failures = sum(each.failures for each in own)
+            stake = f", with perhaps {counted(failures)}" if failures else ""
+            whose = " of this component" if any(each.any_campaign for each in own) else ""
+            remedy = "Send them again rightly, or" if all(each.print for each in own) else "Set that right, and"
+            cause = own[-1].cause if own[-1].cause.endswith((".", "?")) else f"{own[-1].cause}."
+            yield Hold(own[0].kind, f"Events{whose} {what}{stake}: {cause} {remedy} acknowledge.")
+
+
+def _of_exposure(trial: Trial) -> Iterator[Hold]:
+    vetting, unit = trial.vetting, trial.policy.unit
+    # An accept that was earned without the exposure needs only the failures that wait with it.
+    waiting = [each for each in vetting.waiting.items() if each[1].failures or trial.test.verdict != "accept"]
+    reasons = [f"{_named(name)} {_waits(each, trial)}" for name, each in waiting[:_SOURCES_NAMED]]
+    reasons += [
+        f"{_named(name)} leapt by {amount(pace.leap, unit)}, which was counted, but later readings do not bear "
+        "that out. Retract that event with the scope events; if it is right, acknowledge."
+        for name, pace in vetting.paces.items()
+        if pace.fell
+    ]
+    reasons += [
+        f"{_named(name)} has {amount(vetting.paces[name].total, unit)}, at many times the pace of the others, as if in "
+        "another unit. Retract its events; if they are right, acknowledge."
+        for name in vetting.outpacing(trial.policy)
+    ]
+    return (Hold("exposure", reason) for reason in reasons[:_SOURCES_NAMED])
+
+
+def _waits(waiting: Waiting, trial: Trial) -> str:
+    first, unit = waiting.events[0], trial.policy.unit
+    stated = (
+        f"an exposure of {amount(first.exposure, unit)}"
+        if first.exposure
+        else f"{amount(first.elapsed or 0, unit)} elapsed"
+    )
+    why = (
+        f"though its usual step is {amount(waiting.habit, unit)}" if waiting.habit else "which is implausibly far ahead"
+    )
+    failures = f", and so {'does' if waiting.failures == 1 else 'do'} its {counted(waiting.failures)}" * bool(
+        waiting.failures
+    )
+    remedies = ["A report that confirms or undoes it lifts this."] * (not trial.clock.stopped)
+    if needs_person(waiting, trial.clock):
+        remedies.append("If it is right, acknowledge; if not, retract it.")
+    return " ".join([f"reported {stated}, {why}. That waits uncounted{failures}.", *remedies])
+
+
+def _named(source: str) -> str:
+    return f'The source "{printable(source)}"' if source else "The source"
+
+
+def _of_evidence(trial: Trial) -> Iterator[Hold]:
+    test, accept, t, unit = trial.test, trial.decision, trial.clock.exposure, trial.policy.unit
+    if trial.restarted_reject is not None:
+        remedy = "rejudge it under the new ones, or acknowledge"
+        where = amount(trial.restarted_reject, unit)
+        yield Hold("restart", f"It was rejected when a change of settings restarted the test at {where}; {remedy}.")
+    if test.verdict != "accept" or accept is None or not isinstance(test, Growth | Wald):
+        return
+    since = trial.failures - accept.failures
+    remedy = (
+        "It is closed, so only acknowledge lifts this" if trial.clock.stopped else "Failure-free testing lifts this"
+    )
+    if trial.is_worsening and trial.excused != trial.failures:
+        share = test.evidence(t, trial.estimation).reject
+        yield Hold(
+            "worsening",
+            f"Of late it fails too often: {counted(since)} since the accept at {amount(accept.exposure, unit)}, and "
+            f"the watch is {share:.0%} of the way to a regression. {remedy}.",
+        )
+    elif trial.late_failures and trial.excused != trial.failures:
+        ratio = test.watch.ratio
+        expected = (
+            test.objective * (t - accept.exposure)
+            if isinstance(test, Growth)
+            else test.reliable.expected(accept.exposure, t)
+        )
+        if since * math.log(ratio) > (ratio - 1) * expected:
+            yield Hold(
+                "late",
+                f"{counted(trial.late_failures)} arrived late, after an accept that may not have come with them. "
+                f"{remedy}, or a rejudge, which puts them in their place.",
+            )

@@ -1,0 +1,254 @@
+"""Keeps a step of exposure that looks wrong away from the clock, with its failures, until it is known to be right.
+
+A source's habit is its longest step from one report (`progress` or `interval`) to the next. Until it has made three,
+the other sources lend it theirs.
+
+    a step that is                             and then                                 it
+    over 30 habits, and half an MTBF or more   a reading goes on from it at the habit   counts
+    beyond `max_jump`, or its default          a like step follows                      counts
+    either                                     a reading goes on from the old level     is dropped; its failures count
+    either                                     a person acknowledges it                 counts
+
+A step is never doubted for its habit if that much real time has passed.
+"""
+
+import math
+from collections.abc import Iterator
+from statistics import median
+
+from msgspec import Struct, structs
+
+from monitor.tracking.clock import LARGEST, MAX_SOURCES, Clock
+from monitor.tracking.event import Event
+from monitor.tracking.policy import Policy
+from monitor.tracking.units import time_unit
+
+FAR = 30.0
+"""Half the smallest common slip, minutes for hours."""
+MATTERS = 0.5
+"""In MTBFs. An accept takes 2.3 of them by default."""
+
+_NEAR = 10.0
+_HABIT_FROM = 3
+_FAILURES_SHOW_PACE = 5
+_MAX_WAITING = 100
+_REAL_TIME_SLACK = 1.1
+
+
+class Pace(Struct, gc=False):
+    """How one source's exposure has grown."""
+
+    habit: float = 0.0
+    reports: int = 0
+    failures: int = 0
+    total: float = 0.0
+    reported: float = 0.0
+    """`total` at its last report."""
+    reported_at: float | None = None
+    odd: float = 0.0
+    """The run of steps far beyond the habit that were counted, as they were too small to matter."""
+    leap: float = 0.0
+    """A step that made nearly all of `total`, and that nothing has borne out yet."""
+    fell: bool = False
+    """What followed the leap speaks against it."""
+    vouched: bool = False
+    """A person has said that its pace is right."""
+
+
+class Waiting(Struct, gc=False):
+    events: list[Event]
+    habit: float
+    """That it broke, or 0 if it broke only the limit on a jump."""
+    reported_at: float | None = None
+
+    @property
+    def failures(self) -> int:
+        return sum(event.failures for event in self.events)
+
+
+class Vetting(Struct):
+    paces: dict[str, Pace] = {}
+    waiting: dict[str, Waiting] = {}
+
+    def admit(self, event: Event, clock: Clock, policy: Policy, sent_at: float | None) -> tuple[list[Event], bool]:
+        """The earlier events that this one sets free, and whether it must wait itself."""
+        step = clock.step_of(event) if policy.clock == "exposure" and not clock.stopped else None
+        if step is None:
+            return [], False
+        name = event.source if event.source in self.paces or len(self.paces) < MAX_SOURCES else ""
+        pace = self.paces.get(name) or self.paces.setdefault(name, Pace())
+        at = None if event.type == "failure" else event.seconds or sent_at
+        if step <= 0:
+            pace.fell |= step < 0 < pace.leap and _speaks_against(event, pace)
+            return [], False
+
+        waiting, freed = self.waiting.get(name) if self.waiting else None, []
+        if waiting and _confirms(event, waiting, clock, policy, at):
+            self._believe(name, [*waiting.events, event], clock, policy, at)
+            return waiting.events, False
+        habit = self._broken_habit(event, step, pace, clock, policy, at)
+        if waiting and _undoes(event, waiting, is_sound=habit is None):
+            freed = _without_exposure(self.waiting.pop(name).events)
+        if habit is None:
+            _learn(pace, event, step, policy, at)
+            return freed, False
+        waiting = self.waiting.setdefault(name, Waiting([], habit))
+        waiting.events.append(event)
+        waiting.reported_at = at or waiting.reported_at
+        if len(waiting.events) > _MAX_WAITING:
+            freed += _without_exposure([waiting.events.pop(0)])
+        return freed, True
+
+    def acknowledge(self, clock: Clock, policy: Policy) -> Iterator[Event]:
+        """Sets free what waits for a person."""
+        for name, waiting in list(self.waiting.items()):
+            if needs_person(waiting, clock):
+                readable = [each for each in waiting.events if (each.exposure or each.elapsed or 0) <= LARGEST]
+                self._believe(name, readable, clock, policy, waiting.reported_at)
+                self.paces[name].vouched = True
+                yield from readable
+                yield from _without_exposure([each for each in waiting.events if each not in readable])
+        for name in self.outpacing(policy):
+            self.paces[name].vouched = True
+        for pace in self.paces.values():
+            pace.leap, pace.fell = 0.0, False
+
+    def give_up(self) -> list[Event]:
+        """For when exposure is to be measured otherwise. Returns the failures that waited."""
+        events = [event for waiting in self.waiting.values() for event in waiting.events]
+        self.paces, self.waiting = {}, {}
+        return _without_exposure(events)
+
+    def outpacing(self, policy: Policy) -> list[str]:
+        """The sources whose steps and whose total both dwarf the others'. A unit that was always wrong looks so."""
+        if len(self.paces) < 2 or not (matters := _matters(policy)):
+            return []
+        reporting = {name: pace for name, pace in self.paces.items() if pace.reports}
+        if len(reporting) < 2:
+            return []
+        middle = (len(reporting) - 1) // 2
+        habit = sorted(pace.habit for pace in reporting.values())[middle]
+        total = sorted(pace.total for pace in reporting.values())[middle]
+        if sum(pace.reports for pace in reporting.values() if pace.habit <= FAR * habit) < _HABIT_FROM:
+            return []
+        return [
+            name
+            for name, pace in reporting.items()
+            if pace.total / pace.reports > FAR * habit and pace.total > max(FAR * total, matters) and not pace.vouched
+        ]
+
+    def _broken_habit(
+        self, event: Event, step: float, pace: Pace, clock: Clock, policy: Policy, at: float | None
+    ) -> float | None:
+        """None for a sound step, and 0 for one that breaks no habit but is too long all the same."""
+        matters = _matters(policy)
+        if matters and step + pace.odd >= matters and not event.test_run and not clock.is_blind(event):
+            habit = pace.habit if pace.reports >= _HABIT_FROM or pace.vouched else self._lent_habit(pace)
+            if habit and step > FAR * habit and not _took(step, pace.reported_at, at or event.seconds, policy):
+                return habit
+            if (
+                not habit
+                and event.type == "failure"
+                and pace.failures >= _FAILURES_SHOW_PACE
+                and step > FAR * pace.total
+            ):
+                return 0.0
+        return 0.0 if step > clock.longest_step and step > clock.longest_jump(policy) else None
+
+    def _lent_habit(self, pace: Pace) -> float:
+        others = [each.habit for each in self.paces.values() if each.reports and each is not pace]
+        return max(median(others), pace.habit) if len(others) >= _HABIT_FROM else 0.0
+
+    def _believe(self, name: str, events: list[Event], clock: Clock, policy: Policy, at: float | None) -> None:
+        """After a pause in the reports the habit stays as it was. After a change of pace it is the new one."""
+        pace, reached = self.paces[name], 0.0
+        del self.waiting[name]
+        for event in events:
+            step = event.elapsed if event.elapsed is not None else (clock.step_of(event) or 0.0) - reached
+            if step > 0:
+                habit, is_first = pace.habit, not reached
+                _learn(pace, event, step, policy, at)
+                if not is_first or len(events) == 1:
+                    pace.habit = max(pace.habit, step if event.type != "failure" else 0.0)
+                elif habit:
+                    pace.habit = habit
+                reached += step
+        pace.odd = 0.0
+
+
+def needs_person(waiting: Waiting, clock: Clock) -> bool:
+    """A lone step against a habit does not: the source's next report settles it."""
+    return len(waiting.events) > 1 or not waiting.habit or clock.stopped
+
+
+def _matters(policy: Policy) -> float:
+    """0 turns the rules on habits off."""
+    return MATTERS * policy.mtbf if policy.mtbf and not policy.max_jump else 0.0
+
+
+def _took(step: float, since: float | None, now: float | None, policy: Policy) -> bool:
+    """Whether that much real time has passed."""
+    if since is None or now is None or not time_unit(policy.unit):
+        return False
+    return step * policy.unit_seconds <= _REAL_TIME_SLACK * (now - since)
+
+
+def _learn(pace: Pace, event: Event, step: float, policy: Policy, at: float | None) -> None:
+    if event.test_run:  # its size is counted, not typed, and may be anything
+        return
+    if step > FAR * pace.total and step >= (_matters(policy) or math.inf):
+        pace.leap, pace.fell = step, False
+    elif pace.leap and event.exposure is not None:  # it has gone on from there
+        pace.leap, pace.fell = 0.0, False
+    pace.total += step
+    if event.type == "failure":
+        pace.failures += 1
+        return
+    stride = pace.total - pace.reported
+    if pace.reports >= _HABIT_FROM and stride > FAR * pace.habit and not _took(stride, pace.reported_at, at, policy):
+        pace.odd += stride
+    else:
+        pace.habit, pace.odd = max(pace.habit, stride), 0.0
+    pace.reports, pace.reported, pace.reported_at = pace.reports + 1, pace.total, at
+    if pace.leap and step != pace.leap:
+        # An `elapsed` has no level to go on from. But the next one may show it to be minutes or seconds for hours.
+        pace.fell = (
+            any(math.isclose(pace.leap / stride, factor, rel_tol=0.1) for factor in (60, 3600)) if stride else False
+        )
+        pace.leap *= pace.fell
+
+
+def _speaks_against(event: Event, pace: Pace) -> bool:
+    """A low reading after a leap. A failure may just be late, unless the source sends nothing else."""
+    return (event.exposure or 0.0) * 2 < pace.leap and (event.type != "failure" or not pace.reports)
+
+
+def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: float | None) -> bool:
+    last = waiting.events[-1]
+    if event.elapsed is not None:
+        if last.elapsed is None or event.elapsed > LARGEST:
+            return False
+        is_like = last.elapsed / _NEAR <= event.elapsed <= _NEAR * last.elapsed
+        # Time that keeps coming in the wrong unit is like itself too. Counts have no other unit.
+        is_counted = bool(policy.unit) and not time_unit(policy.unit)
+        return is_like and (not waiting.habit or is_counted or _took(event.elapsed, waiting.reported_at, at, policy))
+    if event.exposure is None or last.exposure is None or not last.exposure < event.exposure <= LARGEST:
+        return False
+    if not waiting.habit:
+        return event.exposure <= 2 * last.exposure + clock.longest_jump(policy)
+    # From a report if there is one: in any unit, a failure may happen to lie close to the next event.
+    start = next((each for each in reversed(waiting.events) if each.type != "failure"), last)
+    step = event.exposure - (start.exposure or 0.0)
+    return step <= _NEAR * waiting.habit or _took(step, waiting.reported_at, at, policy)
+
+
+def _undoes(event: Event, waiting: Waiting, *, is_sound: bool) -> bool:
+    first = waiting.events[0]
+    if event.exposure is not None and first.exposure is not None:
+        return is_sound or event.exposure * _NEAR < first.exposure
+    # Without a habit there is no old level, and a failure's `elapsed` may be short at any pace.
+    return is_sound and (event.type != "failure" or first.type == "failure")
+
+
+def _without_exposure(events: list[Event]) -> list[Event]:
+    return [structs.replace(event, exposure=None, elapsed=0.0) for event in events if event.failures]
