@@ -3,12 +3,14 @@
 They are kept beside the campaigns, not in them: the campaign may not exist yet, or its name may be unreadable.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from msgspec import Struct, structs
 from xxhash import xxh3_64_hexdigest
 
 from monitor.tracking.event import Doubt, DoubtKind, Event, Key, marked
+from monitor.tracking.slips import slips_in
+from monitor.tracking.trial import Trial
 from monitor.wording import printable
 
 ANY_CAMPAIGN = ""
@@ -91,6 +93,23 @@ def prints_of(event_id: str | None, source: str, exposure: float | None, seconds
 def doubt_about(event: Event, kind: DoubtKind, cause: str, failures: int, *, by_id: bool = True) -> Doubt:
     prints = prints_of(event.id if by_id else None, event.source, event.exposure, event.seconds)
     return Doubt(kind, cause, failures, next(iter(prints), ""))
+
+
+def doubt_of_conflict(event: Event) -> Doubt:
+    cause = f'the id "{(event.id or "")[:100]}" belongs to another event, so this one was ignored'
+    return structs.replace(doubt_about(event, "slip", cause, event.failures, by_id=False), may_repeat=True)
+
+
+def doubts_of_slips(event: Event, trial: Trial) -> Iterator[tuple[Key, Doubt]]:
+    """For an event that the trial has just taken."""
+    totals = trial.failures, trial.tally.sources.get(event.source)
+    for slip in slips_in(event, trial.policy.unit):
+        key = event.component, slip.campaign or event.campaign
+        is_running_total = slip.is_count and slip.hidden + event.failures in totals
+        if slip.inflates:
+            yield key, Doubt("slip", slip.sentence, 0)
+        elif slip.hidden and not is_running_total:
+            yield key, doubt_about(event, "slip", slip.sentence, slip.hidden, by_id=bool(slip.campaign))
 
 
 def as_event(key: Key, doubt: Doubt) -> Event:

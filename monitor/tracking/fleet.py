@@ -10,12 +10,11 @@ from monitor.models.curve import Curve
 from monitor.sequential.verdict import NoTest
 from monitor.tracking.campaign import Campaign, Outcome
 from monitor.tracking.corrections import Matched, acknowledge, awaiting_replacement, correct, replace
-from monitor.tracking.doubts import Doubts, doubt_about
+from monitor.tracking.doubts import Doubts, doubt_about, doubt_of_conflict, doubts_of_slips
 from monitor.tracking.event import REPORTS, Doubt, Event, Key, marked
 from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
 from monitor.tracking.presence import NO_PARTITION
-from monitor.tracking.slips import slips_in
 from monitor.tracking.terms import Terms
 
 Policies = Callable[[Key], Policy]
@@ -64,7 +63,8 @@ class Fleet:
         if event.component in self.doubts.standing:
             self.doubts.settle(event, is_new=True)
         if event.stray or event.unit:
-            self._mind_slips(campaign, event, sent_at)
+            for whose, doubt in doubts_of_slips(event, campaign.trial):
+                self._doubt(whose, doubt, sent_at)
         return outcome
 
     def refused(self, event: Event, error: EventError, sent_at: float | None) -> None:
@@ -114,20 +114,7 @@ class Fleet:
         if repeat == "same" and event.component in self.doubts.standing:
             self.doubts.settle(event, is_new=False)
         elif repeat == "differs" and event.failures:
-            cause = f'the id "{(event.id or "")[:100]}" belongs to another event, so this one was ignored'
-            doubt = doubt_about(event, "slip", cause, event.failures, by_id=False)
-            self._doubt((event.component, event.campaign), structs.replace(doubt, may_repeat=True), sent_at)
-
-    def _mind_slips(self, campaign: Campaign, event: Event, sent_at: float | None) -> None:
-        trial = campaign.trial
-        totals = trial.failures, trial.tally.sources.get(event.source)
-        for slip in slips_in(event, trial.policy.unit):
-            is_running_total = slip.is_count and slip.hidden + event.failures in totals
-            if slip.inflates:
-                self._doubt(campaign.key, Doubt("slip", slip.sentence, 0), sent_at)
-            elif slip.hidden and not is_running_total:
-                doubt = doubt_about(event, "slip", slip.sentence, slip.hidden, by_id=bool(slip.campaign))
-                self._doubt((event.component, slip.campaign or event.campaign), doubt, sent_at)
+            self._doubt((event.component, event.campaign), doubt_of_conflict(event), sent_at)
 
     def _doubt(self, key: Key, doubt: Doubt, sent_at: float | None) -> None:
         self.doubts.add(key, doubt, min(sent_at or self.news.now, self.news.now))
