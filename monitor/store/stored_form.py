@@ -223,18 +223,30 @@ class Waiting(Struct):
     reported_at: float | None
 
 
+class Batch(Struct):
+    tests: set[int]
+    slack: int
+
+
 class Gap(Struct):
     cause: str
-    wanted: list[set[int]]
-    covered: set[int]
-    unloaded: set[int]
+    wanted: list[Batch]
+
+
+class Unloaded(Struct):
+    cause: str
+    modules: set[int]
+    seen: set[int]
+    once: list[Batch]
 
 
 class Suites(Struct, omit_defaults=True):
-    known: list[set[int]] = []
+    known: list[Batch] = []
     failing: set[int] = set()
     owed: set[int] = set()
     gap: Gap | None = None
+    unloaded: Unloaded | None = None
+    ceiling: int | None = None
 
 
 class Cautions(Struct, omit_defaults=True):

@@ -3,15 +3,17 @@
 import hashlib
 import math
 import re
+import time
 from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
 from monitor.errors import InputError
 from monitor.sources.files.contents import Part
 from monitor.sources.files.hints import Hints
-from monitor.sources.files.junit_outline import has_failed, has_run, outline
+from monitor.sources.files.junit_outline import NO_TESTS, has_failed, has_run, outline
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import TestRun
 from monitor.wording import counted
@@ -67,25 +69,34 @@ def junit_part(runs: list[Run], name: str, hints: Hints) -> Part:
     if by_time and any(run.tests for run in runs) and not any(run.seconds for run in runs):
         raise InputError(f"{name}: the tests have no times; count tests as the exposure with --junit-exposure tests")
     names = {"component": "tests", "type": "interval"}  # not the file's name, which may differ from run to run
-    events = [
-        from_mapping(
-            names
-            | {
-                "count": run.failures,
-                "elapsed": run.seconds if by_time else run.tests,
-                "id": f"{hints.run_id or 'junit'}/{run.digest}",
-                "test_run": run.outline,
-            }
-        )
-        for run in runs
-    ]
+    if Path(name).is_dir() and not any(run.outline for run in runs):  # one class may have no tests, but not all
+        runs = [*runs[:-1], runs[-1]._replace(started=None, outline=TestRun(broken=NO_TESTS))]
+    events, places = [], []
+    for run in runs:
+        own_id = f"{hints.run_id or 'junit'}/{run.digest}"
+        fields = [{"count": run.failures, "elapsed": run.seconds if by_time else run.tests, "id": own_id}]
+        if run.outline and run.outline.broken and run.started is None and not hints.run_id:
+            # An earlier run may have left the very same report, so the news also goes in an event that counts nothing.
+            fields.append({"count": 0, "elapsed": 0, "id": f"{own_id}/{_writing(Path(name), run)}"})
+        events += [from_mapping(names | each | {"test_run": run.outline}) for each in fields]
+        places += [run.name] * len(fields)
     how = (
         f"JUnit XML, {counted(len(runs), 'report')} with {counted(sum(run.tests for run in runs), 'test')} run; "
         f"exposure is {'test time, in s' if by_time else 'the number of tests'}"
     )
     if copies := len(runs) - len({run.digest for run in runs}):
         how += f"; {counted(copies, 'report')} identical to another, and counted once"
-    return Part(name, events, [run.name for run in runs], how, "s" if by_time else "tests")
+    return Part(name, events, places, how, "s" if by_time else "tests")
+
+
+def _writing(given: Path, run: Run) -> str:
+    """Tells a file that was written anew from one that is only sent again."""
+    path = given / run.name if given.is_dir() else given
+    try:
+        mark = (str(path.resolve()), path.stat().st_mtime_ns)
+    except OSError:  # standard input
+        mark = ("", time.time_ns())
+    return hashlib.sha256(ascii(mark).encode()).hexdigest()[:16]
 
 
 def _totals(suite: ElementTree.Element) -> tuple[int, int, float]:

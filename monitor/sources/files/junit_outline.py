@@ -6,6 +6,8 @@ from xml.etree.ElementTree import Element
 from monitor.tracking.event import TestRun
 from monitor.tracking.suites import MAX_LISTED, digest, packed
 
+NO_TESTS = "A run had no tests"
+
 _MAX_MODULES, _MAX_UNLOADED = 4000, 20
 # What pytest, Surefire and Go's tools put in place of tests that they could not load.
 _NOT_LOADED = re.compile(r"collection failure|internal error|initializationError|\[(build|setup) failed\]")
@@ -26,14 +28,19 @@ def outline(root: Element) -> TestRun | None:
     unloaded += [suite.get("name", "") for suite in root.iter("testsuite") if _did_not_start(suite)]
     tests = [case for case in cases if case.get("name") and not _stands_in(case)]
 
-    if unloaded:
+    # pytest leaves the test that was running without a name.
+    nameless = sum(not case.get("name") and not case.get("classname") for case in cases)
+
+    if any((case.get("classname"), case.get("name")) == ("pytest", "internal") for case in cases):
+        broken, unloaded = "A run broke off with an error in pytest", []
+    elif unloaded:
         broken = f"A run could not load {unloaded[0][:200] or 'its tests'}"
-    elif any(not case.get("name") and not case.get("classname") for case in cases) and tests:
-        broken = "A run was interrupted"  # pytest leaves the test that was running without a name
+    elif nameless == 1 or (nameless and tests):
+        broken = "A run was interrupted"
     elif not cases:
-        if root.tag == "testsuite" and re.search(r"\w[./]\w", root.get("name", "")):
+        if _is_class_or_package(root):
             return None
-        broken = "A run had no tests"
+        broken = NO_TESTS
     else:
         broken = None
 
@@ -48,6 +55,16 @@ def outline(root: Element) -> TestRun | None:
         broken,
         [name[:200] for name in unloaded[:_MAX_UNLOADED]],
     )
+
+
+def _is_class_or_package(root: Element) -> bool:
+    suites = list(root.iter("testsuite"))
+    if len(suites) != 1 or root.get("name") == "pytest tests":
+        return False
+    name = suites[0].get("name", "")
+    if root.tag == "testsuites":
+        return bool(re.search(r"\w/\w", name))
+    return bool(re.search(r"\w[./]\w", name)) or {case.get("classname") for case in root.iter("testcase")} == {name}
 
 
 def _digest(case: Element) -> int:
