@@ -1,7 +1,6 @@
-"""Prints the tables of docs/risks.md."""
+"""Prints the tables of docs/risks.md, but for those of `slips`, which runs on its own."""
 
 import argparse
-from collections.abc import Iterable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from benchmarks.study import signals, verdicts
 from benchmarks.study.backtest import backtest
 from benchmarks.study.rules import Rules
 from benchmarks.study.scenarios import BAD, GOOD, IMPROVING
+from benchmarks.study.verdicts import show
 
 RULES = Rules.NAMES
 TABLES = [
@@ -23,12 +23,6 @@ TABLES = [
         ["truth", "rate and MTBF", "failures ahead", "mission", "faults remaining", "demonstrated MTBF"],
     ),
 ]
-
-
-def show(title: str, headings: list[str], rows: Iterable[list[str]]) -> None:
-    print(f"\n{title}\n")
-    for row in (headings, ["---"] * len(headings), *rows):
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def main() -> None:

@@ -1,11 +1,19 @@
 """Wrong accepts, wrong rejects, and the time to an accept. Each function gives one row of a table."""
 
 import math
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
 from benchmarks.study.rules import NEVER, Result, Rules, oracle
 from benchmarks.study.scenarios import BAD, GOOD, IMPROVING, Scenario
+
+
+def show(title: str, headings: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"\n{title}\n")
+    for row in chain([headings, ["---"] * len(headings)], rows):
+        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def share(hits: list[bool] | np.ndarray) -> str:

@@ -1,7 +1,7 @@
 """Keeps a step of exposure that looks wrong away from the clock, with its failures, until it is known to be right.
 
 A source's habit is its longest step from one report (`progress` or `interval`) to the next. Until it has made three,
-the other sources lend it theirs.
+the other sources lend it theirs; failing that, only an `elapsed` of 60 or 3,600 times its own is doubted.
 
     a step that is                             and then                                 it
     over 30 habits, and half an MTBF or more   a reading goes on from it at the habit   counts
@@ -120,9 +120,22 @@ class Vetting(Struct):
         return _without_exposure(events)
 
     def outpacing(self, policy: Policy) -> list[str]:
-        """The sources whose steps and whose total both dwarf the others'. A unit that was always wrong looks so."""
+        """The sources that dwarf the others. A unit that was wrong from the start looks so."""
         if len(self.paces) < 2 or not (matters := _matters(policy)):
             return []
+        return self._outpacing_by_habit(matters) or self._outpacing_at_the_start(matters)
+
+    def _outpacing_at_the_start(self, matters: float) -> list[str]:
+        """Before a source has a habit there are only totals to compare, and one reading can earn an accept."""
+        second, first = sorted(pace.total for pace in self.paces.values())[-2:]
+        name, pace = max(self.paces.items(), key=lambda each: each[1].total)
+        if pace.reports >= _HABIT_FROM or pace.failures >= _FAILURES_SHOW_PACE or pace.vouched or pace.fell:
+            return []
+        # A failure's reading is early in its step, so the others' reports may close much of the gap.
+        times = _NEAR if pace.leap and not pace.reports else FAR
+        return [name] if second and first > max(times * second, matters) else []
+
+    def _outpacing_by_habit(self, matters: float) -> list[str]:
         reporting = {name: pace for name, pace in self.paces.items() if pace.reports}
         if len(reporting) < 2:
             return []
@@ -134,7 +147,10 @@ class Vetting(Struct):
         return [
             name
             for name, pace in reporting.items()
-            if pace.total / pace.reports > FAR * habit and pace.total > max(FAR * total, matters) and not pace.vouched
+            if pace.total / pace.reports > FAR * habit
+            # Until a source goes on from its leap, the others' totals gain on it.
+            and pace.total > max((_NEAR if pace.leap else FAR) * total, matters)
+            and not pace.vouched
         ]
 
     def _broken_habit(
@@ -144,6 +160,8 @@ class Vetting(Struct):
         matters = _matters(policy)
         if matters and step + pace.odd >= matters and not event.test_run and not clock.is_blind(event):
             habit = pace.habit if pace.reports >= _HABIT_FROM or pace.vouched else self._lent_habit(pace)
+            if not habit and event.elapsed is not None and _is_other_unit(step, pace.habit):
+                habit = pace.habit
             if habit and step > FAR * habit and not _took(step, pace.reported_at, at or event.seconds, policy):
                 return habit
             if (
@@ -198,7 +216,8 @@ def _learn(pace: Pace, event: Event, step: float, policy: Policy, at: float | No
         return
     if step > FAR * pace.total and step >= (_matters(policy) or math.inf):
         pace.leap, pace.fell = step, False
-    elif pace.leap and event.exposure is not None:  # it has gone on from there
+    elif pace.leap and event.exposure is not None and pace.total + step - event.exposure <= pace.leap / FAR:
+        # It has gone on from there. Low readings that the clock took for a restart fall short of the total.
         pace.leap, pace.fell = 0.0, False
     pace.total += step
     if event.type == "failure":
@@ -210,12 +229,15 @@ def _learn(pace: Pace, event: Event, step: float, policy: Policy, at: float | No
     else:
         pace.habit, pace.odd = max(pace.habit, stride), 0.0
     pace.reports, pace.reported, pace.reported_at = pace.reports + 1, pace.total, at
-    if pace.leap and step != pace.leap:
+    if pace.leap and step != pace.leap and event.exposure is None:
         # An `elapsed` has no level to go on from. But the next one may show it to be minutes or seconds for hours.
-        pace.fell = (
-            any(math.isclose(pace.leap / stride, factor, rel_tol=0.1) for factor in (60, 3600)) if stride else False
-        )
+        pace.fell = _is_other_unit(pace.leap, stride)
         pace.leap *= pace.fell
+
+
+def _is_other_unit(step: float, usual: float) -> bool:
+    """Whether it is the usual step in minutes or seconds for hours."""
+    return any(math.isclose(step, factor * usual, rel_tol=0.1) for factor in (60, 3600))
 
 
 def _speaks_against(event: Event, pace: Pace) -> bool:
