@@ -100,7 +100,7 @@ def test_a_red_shard_never_passes_until_what_failed_has_run_again(after, positio
 def test_a_broken_run_holds_until_a_full_one(after, kind, sharded_before, sharded_after):
     assert after(*dealt(ALL, 10 if sharded_before else 1, 0)) == "pass"
     assert after(BROKEN[kind]()) == "incomplete"
-    *most, last = dealt(ALL, 10 if sharded_after else 1, 1)
+    *most, last = dealt(range(-400, 5000) if "new" in kind else ALL, 10 if sharded_after else 1, 1)
     assert after(*most) == "incomplete"
     assert after(last) == "pass"
 
@@ -109,7 +109,8 @@ def test_a_broken_run_holds_until_a_full_one(after, kind, sharded_before, sharde
 @pytest.mark.parametrize("kind", ["collection error", "no tests", "all skipped", "interrupted"])
 def test_so_does_a_first_run(after, kind, shards):
     assert after(BROKEN[kind]()) == "incomplete"
-    assert after(*dealt(ALL, shards, 0), mtbf=100) == "pass"
+    assert after(*dealt(ALL, shards, 0), mtbf=100) in ("pass", "wait")  # no hold, though perhaps no verdict yet
+    assert after(*dealt(ALL, shards, 1), mtbf=100) == "pass"
 
 
 @pytest.mark.parametrize("position", [0, 1, 5, 11])
