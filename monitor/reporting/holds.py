@@ -8,6 +8,7 @@ from monitor.sequential.wald import Wald
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.event import Doubt
 from monitor.tracking.holds import Hold
+from monitor.tracking.pace import outpacing
 from monitor.tracking.trial import Trial
 from monitor.tracking.vetting import Waiting, needs_person
 from monitor.wording import amount, counted, printable, span
@@ -50,7 +51,7 @@ def _of_exposure(trial: Trial) -> Iterator[Hold]:
     reasons += [
         f"{_named(name)} has {amount(vetting.paces[name].total, unit)}, at many times the pace of the others, as if in "
         "another unit. Retract its events; if they are right, acknowledge."
-        for name in vetting.outpacing(trial.policy)
+        for name in outpacing(vetting.paces, trial.policy)
     ]
     return (Hold("exposure", reason) for reason in reasons[:_SOURCES_NAMED])
 

@@ -16,6 +16,7 @@ from monitor.status.curation import Preview
 from monitor.store.campaigns import Campaigns
 from monitor.store.commit import ConflictError, remove
 from monitor.store.database import Database, StoreUnavailableError
+from monitor.store.doubts import trim
 from monitor.store.filing import Filed, Filing
 from monitor.tracking.event import Event, Key
 from monitor.tracking.fleet import Fleet
@@ -31,7 +32,7 @@ class Curator:
     def __init__(self, database: Database, alerts_queued: Callable[[], None]) -> None:
         self._database, self._stored, self._alerts_queued = database, Campaigns(database), alerts_queued
         self._one_preview = threading.Lock()  # a replay takes a core
-        self._swept_at = 0.0
+        self._swept_at, self._trimmed_at = 0.0, time.time()
 
     def configure(self, settings: Settings, baselines: Baselines) -> None:
         self._settings, self._baselines = settings, baselines
@@ -66,6 +67,10 @@ class Curator:
                 self._swept_at = time.time()
                 with suppress(StoreUnavailableError):  # the poll loop reports it
                     self._expire(shortest, stopped)
+            if time.time() > self._trimmed_at + _SWEEP_EVERY:
+                self._trimmed_at = time.time()
+                with suppress(StoreUnavailableError):
+                    trim(self._database)
 
     def _expire(self, shortest: float, stopped: threading.Event) -> None:
         for key, retired_at, revision in self._stored.retired_before(time.time() - shortest):

@@ -6,6 +6,7 @@ from monitor.store.database import Connection, Database, Row
 from monitor.tracking.doubts import ANY_CAMPAIGN, Doubts, Place, Raised
 from monitor.tracking.event import Doubt, DoubtKind, Key
 
+_MAX_ORPHANS = 100_000
 _COLUMNS = ("component", "campaign", "print", "kind", "cause", "failures", "raised_at")
 _REPLACE = "ON CONFLICT (component, campaign, print) DO UPDATE SET " + ", ".join(
     f"{name} = excluded.{name}" for name in _COLUMNS[3:]
@@ -38,6 +39,17 @@ def add(connection: Connection, found: Iterable[tuple[Key, Doubt]], at: float) -
     for key, doubt in found:
         doubts.add(key, doubt, at)
     save(connection, doubts)
+
+
+def trim(database: Database, most: int = _MAX_ORPHANS) -> None:
+    """Rubbish can name any number of components, so of those that have no campaign only the latest doubts are kept."""
+    orphan = "NOT EXISTS (SELECT 1 FROM campaigns WHERE campaigns.component = doubts.component)"
+    with database.reading() as connection:
+        sql = f"SELECT raised_at FROM doubts WHERE {orphan} ORDER BY raised_at DESC LIMIT 1 OFFSET ?"
+        newest_dropped = connection.query(sql, most)
+    if newest_dropped:
+        with database.writing() as connection:
+            connection.execute(f"DELETE FROM doubts WHERE raised_at <= ? AND {orphan}", newest_dropped[0][0])
 
 
 def kinds(database: Database) -> dict[Key, set[DoubtKind]]:

@@ -88,6 +88,7 @@ def restore(snapshot: bytes) -> Campaign:
         late_failures=cautions.late_failures,
         restarted_reject=cautions.restarted_reject,
         excused=cautions.excused,
+        first_stray_count=cautions.first_stray_count,
     )
     return Campaign(
         (stored.component, stored.name),
@@ -120,6 +121,7 @@ def _stored_cautions(trial: Trial) -> form.Cautions:
         trial.late_failures,
         trial.restarted_reject,
         trial.excused,
+        trial.first_stray_count,
     )
 
 

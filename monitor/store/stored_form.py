@@ -259,6 +259,7 @@ class Cautions(Struct, omit_defaults=True):
     late_failures: int = 0
     restarted_reject: float | None = None
     excused: int | None = None
+    first_stray_count: int | None = None
 
 
 class Campaign(Struct):

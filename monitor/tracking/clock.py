@@ -105,6 +105,13 @@ class Clock(Struct, gc=False):
             return event.elapsed
         return event.exposure - (self.sources.get(event.source) or self._new_source(event.source)).highest
 
+    def place_of(self, event: Event, policy: Policy) -> float:
+        """Roughly the exposure at which a late event happened, if the sources keep in step."""
+        if policy.clock != "exposure":
+            return ((event.seconds or self.origin) - self.origin) / policy.unit_seconds
+        source = self.sources.get(event.source)
+        return self.exposure * ((event.exposure or 0.0) / source.highest) if source and source.highest else 0.0
+
     def is_blind(self, event: Event) -> bool:
         """Whether its step will not count, however long it is."""
         return event.exposure is not None and self.sources[event.source].blind

@@ -102,7 +102,7 @@ def doubt_of_conflict(event: Event) -> Doubt:
 
 def doubts_of_slips(event: Event, trial: Trial) -> Iterator[tuple[Key, Doubt]]:
     """For an event that the trial has just taken."""
-    totals = trial.failures, trial.tally.sources.get(event.source)
+    totals = {trial.failures, trial.tally.sources.get(event.source)} - {trial.first_stray_count}
     for slip in slips_in(event, trial.policy.unit):
         key = event.component, slip.campaign or event.campaign
         is_running_total = slip.is_count and slip.hidden + event.failures in totals

@@ -77,6 +77,11 @@ def slips_in(event: Event, unit: str) -> Iterator[Slip]:
             yield slip
 
 
+def stray_count(event: Event) -> int | None:
+    stray = (event.stray or {}).items()
+    return next((_whole(value) for key, value in stray if meant_by(key) in ("count", "failures")), None)
+
+
 def _slip(event: Event, key: str, value: str, unit: str) -> Slip | None:
     meant, word = meant_by(key), value.strip().lower()
     unread = f'The key "{key}" is not read'

@@ -21,7 +21,7 @@ from monitor.tracking.event import Event, Mark
 from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
 from monitor.tracking.policy import AnyTest, Policy
-from monitor.tracking.slips import slips_in
+from monitor.tracking.slips import slips_in, stray_count
 from monitor.tracking.suites import Suites, digest
 from monitor.tracking.terms import Terms
 from monitor.tracking.units import time_unit
@@ -58,9 +58,11 @@ class Trial(Struct, gc=False):
     slips: dict[str, int] = {}
     """How many events had each."""
     late_failures: int = 0
-    """Since the last accept."""
+    """Those that belong before the last accept, and came after it."""
     restarted_reject: float | None = None
     """The exposure at which a change of settings did away with a reject."""
+    first_stray_count: int | None = None
+    """The first number of failures that a misspelt key stated. A running total moves on from it."""
     excused: int | None = None
     """The number of failures with which a person let the closed campaign pass."""
 
@@ -224,10 +226,13 @@ class Trial(Struct, gc=False):
                 self.clock.stopped = True
         if outcome != "counted":
             self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
-            self.late_failures += event.failures * (outcome == "late")
+            if outcome == "late" and self.decision and self.clock.place_of(event, self.policy) < self.decision.exposure:
+                self.late_failures += event.failures
         return outcome
 
     def _note_slips(self, event: Event) -> None:
+        if self.first_stray_count is None:
+            self.first_stray_count = stray_count(event)
         for slip in slips_in(event, self.policy.unit):
             if slip.sentence in self.slips or len(self.slips) < _SLIPS_KEPT:
                 self.slips[slip.sentence] = self.slips.get(slip.sentence, 0) + 1

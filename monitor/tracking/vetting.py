@@ -12,7 +12,6 @@ the other sources lend it theirs; failing that, only an `elapsed` of 60 or 3,600
 A step is never doubted for its habit if that much real time has passed.
 """
 
-import math
 from collections.abc import Iterator
 from statistics import median
 
@@ -20,39 +19,21 @@ from msgspec import Struct, structs
 
 from monitor.tracking.clock import LARGEST, MAX_SOURCES, Clock
 from monitor.tracking.event import Event
+from monitor.tracking.pace import (
+    FAILURES_SHOW_PACE,
+    FAR,
+    HABIT_FROM,
+    NEAR,
+    Pace,
+    is_other_unit,
+    outpacing,
+    took,
+    what_matters,
+)
 from monitor.tracking.policy import Policy
 from monitor.tracking.units import time_unit
 
-FAR = 30.0
-"""Half the smallest common slip, minutes for hours."""
-MATTERS = 0.5
-"""In MTBFs. An accept takes 2.3 of them by default."""
-
-_NEAR = 10.0
-_HABIT_FROM = 3
-_FAILURES_SHOW_PACE = 5
 _MAX_WAITING = 100
-_REAL_TIME_SLACK = 1.1
-
-
-class Pace(Struct, gc=False):
-    """How one source's exposure has grown."""
-
-    habit: float = 0.0
-    reports: int = 0
-    failures: int = 0
-    total: float = 0.0
-    reported: float = 0.0
-    """`total` at its last report."""
-    reported_at: float | None = None
-    odd: float = 0.0
-    """The run of steps far beyond the habit that were counted, as they were too small to matter."""
-    leap: float = 0.0
-    """A step that made nearly all of `total`, and that nothing has borne out yet."""
-    fell: bool = False
-    """What followed the leap speaks against it."""
-    vouched: bool = False
-    """A person has said that its pace is right."""
 
 
 class Waiting(Struct, gc=False):
@@ -79,7 +60,7 @@ class Vetting(Struct):
         pace = self.paces.get(name) or self.paces.setdefault(name, Pace())
         at = None if event.type == "failure" else event.seconds or sent_at
         if step <= 0:
-            pace.fell |= step < 0 < pace.leap and _speaks_against(event, pace)
+            pace.look_back(event, -step)
             return [], False
 
         waiting, freed = self.waiting.get(name) if self.waiting else None, []
@@ -90,7 +71,7 @@ class Vetting(Struct):
         if waiting and _undoes(event, waiting, is_sound=habit is None):
             freed = _without_exposure(self.waiting.pop(name).events)
         if habit is None:
-            _learn(pace, event, step, policy, at)
+            pace.learn(event, step, policy, at)
             return freed, False
         waiting = self.waiting.setdefault(name, Waiting([], habit))
         waiting.events.append(event)
@@ -108,7 +89,7 @@ class Vetting(Struct):
                 self.paces[name].vouched = True
                 yield from readable
                 yield from _without_exposure([each for each in waiting.events if each not in readable])
-        for name in self.outpacing(policy):
+        for name in outpacing(self.paces, policy):
             self.paces[name].vouched = True
         for pace in self.paces.values():
             pace.leap, pace.fell = 0.0, False
@@ -119,55 +100,21 @@ class Vetting(Struct):
         self.paces, self.waiting = {}, {}
         return _without_exposure(events)
 
-    def outpacing(self, policy: Policy) -> list[str]:
-        """The sources that dwarf the others. A unit that was wrong from the start looks so."""
-        if len(self.paces) < 2 or not (matters := _matters(policy)):
-            return []
-        return self._outpacing_by_habit(matters) or self._outpacing_at_the_start(matters)
-
-    def _outpacing_at_the_start(self, matters: float) -> list[str]:
-        """Before a source has a habit there are only totals to compare, and one reading can earn an accept."""
-        second, first = sorted(pace.total for pace in self.paces.values())[-2:]
-        name, pace = max(self.paces.items(), key=lambda each: each[1].total)
-        if pace.reports >= _HABIT_FROM or pace.failures >= _FAILURES_SHOW_PACE or pace.vouched or pace.fell:
-            return []
-        # A failure's reading is early in its step, so the others' reports may close much of the gap.
-        times = _NEAR if pace.leap and not pace.reports else FAR
-        return [name] if second and first > max(times * second, matters) else []
-
-    def _outpacing_by_habit(self, matters: float) -> list[str]:
-        reporting = {name: pace for name, pace in self.paces.items() if pace.reports}
-        if len(reporting) < 2:
-            return []
-        middle = (len(reporting) - 1) // 2
-        habit = sorted(pace.habit for pace in reporting.values())[middle]
-        total = sorted(pace.total for pace in reporting.values())[middle]
-        if sum(pace.reports for pace in reporting.values() if pace.habit <= FAR * habit) < _HABIT_FROM:
-            return []
-        return [
-            name
-            for name, pace in reporting.items()
-            if pace.total / pace.reports > FAR * habit
-            # Until a source goes on from its leap, the others' totals gain on it.
-            and pace.total > max((_NEAR if pace.leap else FAR) * total, matters)
-            and not pace.vouched
-        ]
-
     def _broken_habit(
         self, event: Event, step: float, pace: Pace, clock: Clock, policy: Policy, at: float | None
     ) -> float | None:
         """None for a sound step, and 0 for one that breaks no habit but is too long all the same."""
-        matters = _matters(policy)
+        matters = what_matters(policy)
         if matters and step + pace.odd >= matters and not event.test_run and not clock.is_blind(event):
-            habit = pace.habit if pace.reports >= _HABIT_FROM or pace.vouched else self._lent_habit(pace)
-            if not habit and event.elapsed is not None and _is_other_unit(step, pace.habit):
+            habit = pace.habit if pace.reports >= HABIT_FROM or pace.vouched else self._lent_habit(pace)
+            if not habit and event.elapsed is not None and is_other_unit(step, pace.habit):
                 habit = pace.habit
-            if habit and step > FAR * habit and not _took(step, pace.reported_at, at or event.seconds, policy):
+            if habit and step > FAR * habit and not took(step, pace.reported_at, at or event.seconds, policy):
                 return habit
             if (
                 not habit
                 and event.type == "failure"
-                and pace.failures >= _FAILURES_SHOW_PACE
+                and pace.failures >= FAILURES_SHOW_PACE
                 and step > FAR * pace.total
             ):
                 return 0.0
@@ -175,7 +122,7 @@ class Vetting(Struct):
 
     def _lent_habit(self, pace: Pace) -> float:
         others = [each.habit for each in self.paces.values() if each.reports and each is not pace]
-        return max(median(others), pace.habit) if len(others) >= _HABIT_FROM else 0.0
+        return max(median(others), pace.habit) if len(others) >= HABIT_FROM else 0.0
 
     def _believe(self, name: str, events: list[Event], clock: Clock, policy: Policy, at: float | None) -> None:
         """After a pause in the reports the habit stays as it was. After a change of pace it is the new one."""
@@ -185,7 +132,7 @@ class Vetting(Struct):
             step = event.elapsed if event.elapsed is not None else (clock.step_of(event) or 0.0) - reached
             if step > 0:
                 habit, is_first = pace.habit, not reached
-                _learn(pace, event, step, policy, at)
+                pace.learn(event, step, policy, at)
                 if not is_first or len(events) == 1:
                     pace.habit = max(pace.habit, step if event.type != "failure" else 0.0)
                 elif habit:
@@ -199,61 +146,15 @@ def needs_person(waiting: Waiting, clock: Clock) -> bool:
     return len(waiting.events) > 1 or not waiting.habit or clock.stopped
 
 
-def _matters(policy: Policy) -> float:
-    """0 turns the rules on habits off."""
-    return MATTERS * policy.mtbf if policy.mtbf and not policy.max_jump else 0.0
-
-
-def _took(step: float, since: float | None, now: float | None, policy: Policy) -> bool:
-    """Whether that much real time has passed."""
-    if since is None or now is None or not time_unit(policy.unit):
-        return False
-    return step * policy.unit_seconds <= _REAL_TIME_SLACK * (now - since)
-
-
-def _learn(pace: Pace, event: Event, step: float, policy: Policy, at: float | None) -> None:
-    if event.test_run:  # its size is counted, not typed, and may be anything
-        return
-    if step > FAR * pace.total and step >= (_matters(policy) or math.inf):
-        pace.leap, pace.fell = step, False
-    elif pace.leap and event.exposure is not None and pace.total + step - event.exposure <= pace.leap / FAR:
-        # It has gone on from there. Low readings that the clock took for a restart fall short of the total.
-        pace.leap, pace.fell = 0.0, False
-    pace.total += step
-    if event.type == "failure":
-        pace.failures += 1
-        return
-    stride = pace.total - pace.reported
-    if pace.reports >= _HABIT_FROM and stride > FAR * pace.habit and not _took(stride, pace.reported_at, at, policy):
-        pace.odd += stride
-    else:
-        pace.habit, pace.odd = max(pace.habit, stride), 0.0
-    pace.reports, pace.reported, pace.reported_at = pace.reports + 1, pace.total, at
-    if pace.leap and step != pace.leap and event.exposure is None:
-        # An `elapsed` has no level to go on from. But the next one may show it to be minutes or seconds for hours.
-        pace.fell = _is_other_unit(pace.leap, stride)
-        pace.leap *= pace.fell
-
-
-def _is_other_unit(step: float, usual: float) -> bool:
-    """Whether it is the usual step in minutes or seconds for hours."""
-    return any(math.isclose(step, factor * usual, rel_tol=0.1) for factor in (60, 3600))
-
-
-def _speaks_against(event: Event, pace: Pace) -> bool:
-    """A low reading after a leap. A failure may just be late, unless the source sends nothing else."""
-    return (event.exposure or 0.0) * 2 < pace.leap and (event.type != "failure" or not pace.reports)
-
-
 def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: float | None) -> bool:
     last = waiting.events[-1]
     if event.elapsed is not None:
         if last.elapsed is None or event.elapsed > LARGEST:
             return False
-        is_like = last.elapsed / _NEAR <= event.elapsed <= _NEAR * last.elapsed
+        is_like = last.elapsed / NEAR <= event.elapsed <= NEAR * last.elapsed
         # Time that keeps coming in the wrong unit is like itself too. Counts have no other unit.
         is_counted = bool(policy.unit) and not time_unit(policy.unit)
-        return is_like and (not waiting.habit or is_counted or _took(event.elapsed, waiting.reported_at, at, policy))
+        return is_like and (not waiting.habit or is_counted or took(event.elapsed, waiting.reported_at, at, policy))
     if event.exposure is None or last.exposure is None or not last.exposure < event.exposure <= LARGEST:
         return False
     if not waiting.habit:
@@ -261,13 +162,13 @@ def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: 
     # From a report if there is one: in any unit, a failure may happen to lie close to the next event.
     start = next((each for each in reversed(waiting.events) if each.type != "failure"), last)
     step = event.exposure - (start.exposure or 0.0)
-    return step <= _NEAR * waiting.habit or _took(step, waiting.reported_at, at, policy)
+    return step <= NEAR * waiting.habit or took(step, waiting.reported_at, at, policy)
 
 
 def _undoes(event: Event, waiting: Waiting, *, is_sound: bool) -> bool:
     first = waiting.events[0]
     if event.exposure is not None and first.exposure is not None:
-        return is_sound or event.exposure * _NEAR < first.exposure
+        return is_sound or event.exposure * NEAR < first.exposure
     # Without a habit there is no old level, and a failure's `elapsed` may be short at any pace.
     return is_sound and (event.type != "failure" or first.type == "failure")
 
