@@ -16,11 +16,27 @@ CAMPAIGN_LINK = (
     "&var-datasource=${datasource:percentencode}&${__url_time_range}"
 )
 # Left alone, Grafana colours series by their order, and a reject could be green.
-VERDICT_TONES = {"accept": "green", "reject": "red", "continue": "blue"}
+VERDICT_TONES = {"accept": "green", "reject": "red", "continue": "blue", "accept, on hold": "orange"}
+GATE_TONES = {"pass": "green", "fail": "red", "wait": "orange"}
 
 
 def query(expression: str, legend: str = "") -> prometheus.Dataquery:
     return prometheus.Dataquery().expr(expression).legend_format(legend)
+
+
+def standings(only: str = "") -> str:
+    """1 for each campaign, by its verdict. An accept with a hold gets a name of its own, so that it is never green."""
+    verdicts = f"max by (component, campaign, verdict) (sprt_verdict{{{only}}} == 1)"
+    accepts = f'sprt_verdict{{verdict="accept"{only and ", "}{only}}} == 1'
+    held = f"max by (component, campaign) ({accepts} and on (component, campaign) sprt_hold{{{only}}})"
+    return f'label_replace({held}, "verdict", "accept, on hold", "", "") or on (component, campaign) {verdicts}'
+
+
+def gate(only: str) -> str:
+    expression = f'label_replace({standings(only)}, "gate", "wait", "", "")'
+    for name, verdict in (("pass", "accept"), ("fail", "reject")):
+        expression = f'label_replace({expression}, "gate", "{name}", "verdict", "{verdict}")'
+    return f"max by (gate) ({expression})"
 
 
 def colour(name: str) -> dashboard.FieldColor:
@@ -82,15 +98,23 @@ def fleet() -> model.Dashboard:
         among = f'on (component, campaign) sprt_verdict{{verdict="{verdict}"}} == 1'
         return f'sort_desc(topk(100, max by (component, campaign) (sprt_evidence{{toward="{toward}"}} and {among})))'
 
+    def accepted(having: str) -> str:
+        return f'sum(sprt_verdict{{verdict="accept"}} {having} on (component, campaign) sprt_hold) or vector(0)'
+
+    holds = "max by (component, campaign, kind) (sprt_hold)"
+    held_for = f"count_over_time({holds}[1d:5m]) / 288 and {holds} or 0 * {holds}"
     panels = [
-        figure("Rejected", 'sum(sprt_verdict{verdict="reject"})', "red"),
-        figure("Stale", "sum(sprt_stale)", "orange"),
-        figure("Undecided", 'sum(sprt_verdict{verdict="continue"})'),
-        figure("Accepted", 'sum(sprt_verdict{verdict="accept"})', "green"),
+        figure("Rejected", 'sum(sprt_verdict{verdict="reject"})', "red", 5),
+        figure("Stale", "sum(sprt_stale)", "orange", 4),
+        figure("Accepted, on hold", accepted("and"), "orange", 5),
+        figure("Undecided", 'sum(sprt_verdict{verdict="continue"})', width=5),
+        figure("Passing the gate", accepted("unless"), "green", 5),
         listing("Rejected", evidence("accept", "reject"), "Toward recovery", "percentunit"),
         listing("Undecided, nearest to a reject", evidence("reject", "continue"), "Toward reject", "percentunit"),
+        listing("Holds", f"sort_desc(topk(100, {held_for}))", "Share of the last day", "percentunit"),
+        chart("Holds by kind", "short", ("sum by (kind) (sprt_hold)", "{{kind}}")),
         toned(
-            chart("Campaigns by verdict", "short", ("sum by (verdict) (sprt_verdict)", "{{verdict}}")), VERDICT_TONES
+            chart("Campaigns by verdict", "short", (f"sum by (verdict) ({standings()})", "{{verdict}}")), VERDICT_TONES
         ),
         chart(
             "Failures an hour",
@@ -102,7 +126,9 @@ def fleet() -> model.Dashboard:
 
 
 def campaign() -> model.Dashboard:
-    verdict = toned(figure("Verdict", "").text_mode("name"), VERDICT_TONES)
+    verdict = toned(figure("Verdict", "", width=5).text_mode("name"), VERDICT_TONES)
+    passing = toned(figure("Gate", "", width=4).text_mode("name"), GATE_TONES)
+    holds = chart("Holds", "short", (f"max by (kind) (sprt_hold{{{ONE}}})", "{{kind}}"))
     evidence = chart(
         "Evidence (100% decides)", "percentunit", (f"max by (toward) (sprt_evidence{{{ONE}}})", "toward {{toward}}")
     )
@@ -110,10 +136,11 @@ def campaign() -> model.Dashboard:
         "Control chart (1: deterioration, -1: improvement)", "short", (f"max(sprt_chart_signal{{{ONE}}})", "signal")
     )
     panels = [
-        verdict.targets([query(f"max by (verdict) (sprt_verdict{{{ONE}}}) == 1", "{{verdict}}").instant().ref_id("A")]),
-        figure("Exposure", f"max(sprt_exposure{{{ONE}}})"),
-        figure("Failures", f"max(sprt_failures_total{{{ONE}}})"),
-        figure("Since the last event", f"time() - max(sprt_last_event_timestamp_seconds{{{ONE}}})").unit("s"),
+        passing.targets([query(gate(ONE), "{{gate}}").instant().ref_id("A")]),
+        verdict.targets([query(f"max by (verdict) ({standings(ONE)})", "{{verdict}}").instant().ref_id("A")]),
+        figure("Exposure", f"max(sprt_exposure{{{ONE}}})", width=5),
+        figure("Failures", f"max(sprt_failures_total{{{ONE}}})", width=5),
+        figure("Since the last event", f"time() - max(sprt_last_event_timestamp_seconds{{{ONE}}})", width=5).unit("s"),
         toned(evidence.axis_soft_max(1), {f"toward {side}": VERDICT_TONES[side] for side in ("accept", "reject")}),
         chart(
             "MTBF",
@@ -123,6 +150,7 @@ def campaign() -> model.Dashboard:
         ),
         chart("Failures", "short", (f"max(sprt_failures_total{{{ONE}}})", "failures")),
         signal.min(-1).max(1).decimals(0).line_interpolation(LineInterpolation.STEP_AFTER),
+        holds.span(24).height(6).decimals(0).fill_opacity(25),
     ]
     variables = {
         "component": "label_values(sprt_exposure, component)",

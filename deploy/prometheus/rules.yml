@@ -27,11 +27,11 @@ groups:
 
       - alert: SprtChartSignal
         expr: |
-          (max by (component, campaign) (sprt_chart_signal) != 0)
+          (max by (component, campaign) (sprt_chart_signal) == 1)
           * on (component) group_left (team, runbook) component:sprt_info:max
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.component }} / {{ $labels.campaign }} fails far {{ if gt $value 0.0 }}more{{ else }}less{{ end }} often than its fit expects"
+          summary: "{{ $labels.component }} / {{ $labels.campaign }} fails far more often than its fit expects"
           url: *campaign-page
 
       - alert: SprtDataLoss
@@ -85,6 +85,27 @@ groups:
         expr: increase(sprt_events_total{outcome="refused"}[15m]) > 0
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.instance }} refused events, which may be failures; run `sprt-monitor refused`"}
+
+      - alert: SprtHeld
+        # Here, as the monitor sends no alert for a hold. Stale, behind and compacted have alerts of their own.
+        # Before an accept, only the kinds that may hide failures matter. A rejected campaign has paged already.
+        expr: |
+          (
+            max by (component, campaign, kind) (sprt_hold{kind!~"stale|behind|compacted"})
+              and on (component, campaign) sprt_verdict{verdict="accept"} == 1
+            or max by (component, campaign, kind) (sprt_hold{kind=~"exposure|slip|refused"})
+              and on (component, campaign) sprt_verdict{verdict="continue"} == 1
+          )
+          * on (component) group_left (team, runbook)
+            topk by (component) (1, max by (component, team, runbook) (sprt_component_objective >= bool 0))
+        for: 1h
+        keep_firing_for: 2m
+        labels:
+          # A sound campaign is worsening now and then, and that lifts itself.
+          severity: '{{ if eq $labels.kind "worsening" }}info{{ else }}warning{{ end }}'
+        annotations:
+          summary: "{{ $labels.component }} / {{ $labels.campaign }} has been on hold ({{ $labels.kind }}) for over an hour; `sprt-monitor gate` says what will lift it"
+          url: "{{ $externalLabels.sprt_url }}/campaign?component={{ $labels.component | urlquery }}&campaign={{ $labels.campaign | urlquery }}"
 
       - alert: SprtAlertsUndelivered
         expr: |

@@ -24,14 +24,15 @@ tests:
       - {eval_time: 3m, alertname: SprtReject, exp_alerts: *reject}
       - {eval_time: 9m, alertname: SprtReject}
 
-  - name: stale campaigns and chart signals are warnings
+  - name: stale campaigns and deteriorations are warnings, and an improvement is none
     interval: 1m
     input_series:
       - {series: 'sprt_stale{component="a", campaign="1"}', values: "0 1"}
-      - {series: 'sprt_chart_signal{component="a", campaign="1"}', values: "0 -1"}
+      - {series: 'sprt_chart_signal{component="a", campaign="1"}', values: "-1 1"}
       - {series: 'sprt_component_objective{component="a", test="none"}', values: "0 0"}
     alert_rule_test:
       - {eval_time: 0m, alertname: SprtStale}
+      - {eval_time: 0m, alertname: SprtChartSignal}
       - eval_time: 1m
         alertname: SprtStale
         exp_alerts:
@@ -41,7 +42,44 @@ tests:
         alertname: SprtChartSignal
         exp_alerts:
           - exp_labels: {component: a, campaign: "1", severity: warning}
-            exp_annotations: {summary: a / 1 fails far less often than its fit expects, url: "/campaign?component=a&campaign=1"}
+            exp_annotations: {summary: a / 1 fails far more often than its fit expects, url: "/campaign?component=a&campaign=1"}
+
+  - name: a hold that lasts warns, unless it is harmless or another alert covers it
+    interval: 1m
+    input_series:
+      - {series: 'sprt_verdict{component="accepted", campaign="1", verdict="accept"}', values: "1x80"}
+      - {series: 'sprt_component_objective{component="accepted", team="pay"}', values: "200x80"}
+      - {series: 'sprt_hold{component="accepted", campaign="1", kind="refused"}', values: "1x65 stale"}
+      - {series: 'sprt_hold{component="accepted", campaign="1", kind="worsening"}', values: "1x65 stale"}
+      - {series: 'sprt_hold{component="accepted", campaign="1", kind="late"}', values: "1x30 stale"}
+      - {series: 'sprt_hold{component="accepted", campaign="1", kind="stale"}', values: "1x65 stale"}
+      - {series: 'sprt_hold{component="accepted", campaign="1", kind="behind"}', values: "1x65 stale"}
+      - {series: 'sprt_hold{component="accepted", campaign="1", kind="compacted"}', values: "1x65 stale"}
+      - {series: 'sprt_verdict{component="undecided", campaign="1", verdict="continue"}', values: "1x80"}
+      - {series: 'sprt_component_objective{component="undecided"}', values: "200x80"}
+      - {series: 'sprt_hold{component="undecided", campaign="1", kind="exposure"}', values: "1x65 stale"}
+      - {series: 'sprt_hold{component="undecided", campaign="1", kind="untested"}', values: "1x65 stale"}
+      - {series: 'sprt_verdict{component="rejected", campaign="1", verdict="reject"}', values: "1x80"}
+      - {series: 'sprt_component_objective{component="rejected"}', values: "200x80"}
+      - {series: 'sprt_hold{component="rejected", campaign="1", kind="refused"}', values: "1x65 stale"}
+    alert_rule_test:
+      - {eval_time: 59m, alertname: SprtHeld}
+      - eval_time: 60m
+        alertname: SprtHeld
+        exp_alerts:
+          - exp_labels: {component: accepted, campaign: "1", kind: refused, severity: warning, team: pay}
+            exp_annotations:
+              summary: "accepted / 1 has been on hold (refused) for over an hour; `sprt-monitor gate` says what will lift it"
+              url: "/campaign?component=accepted&campaign=1"
+          - exp_labels: {component: accepted, campaign: "1", kind: worsening, severity: info, team: pay}
+            exp_annotations:
+              summary: "accepted / 1 has been on hold (worsening) for over an hour; `sprt-monitor gate` says what will lift it"
+              url: "/campaign?component=accepted&campaign=1"
+          - exp_labels: {component: undecided, campaign: "1", kind: exposure, severity: warning}
+            exp_annotations:
+              summary: "undecided / 1 has been on hold (exposure) for over an hour; `sprt-monitor gate` says what will lift it"
+              url: "/campaign?component=undecided&campaign=1"
+      - {eval_time: 70m, alertname: SprtHeld}
 
   - name: the monitor is down, then gone
     interval: 1m

@@ -12,15 +12,17 @@ from monitor.alerts.kafka_topic import KafkaTopic
 from monitor.alerts.log import Log
 from monitor.alerts.notifier import Message, Notifier
 from monitor.alerts.receivers import notifier_for, wants
-from monitor.reporting.report import Detail, report
+from monitor.reporting.report import Detail
 from monitor.settings.load import DEAD_LETTERS, LOG_RECEIVER
 from monitor.settings.schema import Receiver, Settings
+from monitor.status.holds import FleetHolds
 from monitor.store.campaigns import Campaigns
 from monitor.store.database import Database
 from monitor.store.outbox import Outbox
 from monitor.store.refused import Refusal
 from monitor.tracking.alert import Alert
 from monitor.tracking.event import Key
+from monitor.tracking.holds import HoldKind
 
 logger = logging.getLogger("monitor.alerts")
 
@@ -86,5 +88,12 @@ class Dispatch:
         key = alert.component, alert.campaign
         if alert.concerns_service:
             return Message(alert, self._link(None))
-        found = self._campaigns.find(key) if with_report and alert.topic == "verdict" else None
-        return Message(alert, self._link(key), report(found, [], Detail.OUTLOOK) if found else None)
+        found = self._campaigns.get(key) if with_report and alert.topic == "verdict" else None
+        report = found.report(Detail.OUTLOOK, time.time()) if found else None
+        return Message(alert, self._link(key), report, self._held_by(key) if alert.kind == "accept" else ())
+
+    def _held_by(self, key: Key) -> tuple[HoldKind, ...]:
+        """From the summary, since the log takes every accept and cannot afford a report on each."""
+        holds = FleetHolds(on_some={key: [doubt.kind for doubt in self._campaigns.doubts_about(key)]})
+        summary = self._campaigns.summary(key)
+        return tuple(holds.kinds(summary, time.time())) if summary else ()

@@ -9,7 +9,9 @@ from msgspec import Struct
 
 from monitor.alerts.causes import cause_facts, cause_line, link_to, shortened
 from monitor.reporting.report import Report
+from monitor.status.sentences import not_yet_said
 from monitor.tracking.alert import Alert
+from monitor.tracking.holds import HoldKind
 from monitor.wording import amount
 
 
@@ -27,12 +29,15 @@ class Message(Struct, frozen=True):
     """The campaign's page."""
     report: Report | None = None
     """As of delivery, since it is too costly for the poll loop."""
+    held_by: tuple[HoldKind, ...] = ()
+    """For an accept, as of delivery."""
 
     @property
     def title(self) -> str:
         alert = self.alert
         ended = alert.status == "resolved" and alert.kind == alert.topic
-        return f"{'RESOLVED ' if ended else ''}{alert.kind.upper()}: {alert.component} / {alert.campaign}"
+        held = f", ON HOLD ({', '.join(self.held_by)})" if self.held_by else ""
+        return f"{'RESOLVED ' if ended else ''}{alert.kind.upper()}{held}: {alert.component} / {alert.campaign}"
 
     @property
     def causes(self) -> dict[str, str]:
@@ -61,14 +66,16 @@ class Message(Struct, frozen=True):
         if alert.mtbf:
             facts["Objective MTBF"] = amount(alert.mtbf, alert.unit)
         if report := self.report:
-            facts |= {"Warning": " ".join(report.warnings)} if report.warnings else {}
+            holds = [hold.reason for hold in report.holds]
+            doubts = {"Holds": holds, "Warning": not_yet_said(report.warnings, holds)}
+            facts |= {name: " ".join(sentences) for name, sentences in doubts.items() if sentences}
             facts |= dict((report.outlook.facts(alert.unit) if report.outlook else []) + report.findings())
         return facts
 
     def as_json(self) -> dict[str, Any]:
         """The documented body of a webhook or a Kafka alert."""
         fields: dict[str, Any] = msgspec.to_builtins(self.alert)
-        present = {name: getattr(self.report, name, None) for name in ("outlook", "diagnostics", "warnings")}
+        present = {name: getattr(self.report, name, None) for name in ("outlook", "diagnostics", "warnings", "holds")}
         return fields | {"at": rfc3339(self.alert.at), "url": self.url} | dict(msgspec.to_builtins(present))
 
 

@@ -13,6 +13,7 @@ class Slack(HttpNotifier):
     def send(self, message: Message) -> None:
         alert = message.alert
         mark = "🟢" if alert.status == "resolved" or alert.kind == "accept" else _MARKS[alert.severity]
+        mark = _MARKS["warning"] if message.held_by else mark
         # A section each, so that a long one cannot push out the next.
         sections = [f"{mark} {message.title}\n{alert.reason}"]
         sections += [f"{name}: {value}" for name, value in message.causes.items() if name != "Link"]

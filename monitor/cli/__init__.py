@@ -20,6 +20,7 @@ COMMANDS = {
     "failures": "list, search or group a campaign's failures",
     "retract": "take back false failures, or restore them",
     "rejudge": "judge a campaign again under the present settings",
+    "acknowledge": "lift the holds that wait for a person",
     "export": "write out a campaign's event log",
     "delete": "remove a campaign for good",
     "plan": "show the risks and duration of a test before running it",
@@ -40,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         prog="sprt-monitor",
         description="Sequential reliability tests on failure events: accept, reject or continue, at a stated risk.",
-        epilog="check and gate exit with 0 for accept, 1 for reject, 3 for continue and 2 for bad input.",
+        epilog="check and gate exit with 0 for accept, 1 for reject, 3 for continue or a hold, and 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"sprt-monitor {__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

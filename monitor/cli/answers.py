@@ -4,22 +4,40 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import msgspec
+from rich.text import Text
 
-from monitor.cli.terminal import console, print_facts, print_indented, verdict_line
+from monitor.cli.terminal import console, print_facts, print_indented, standing_of, verdict_line
+from monitor.status.sentences import not_yet_said
 from monitor.wording import amount, counted, printable
 
 _LABELS = {"signature": "signature", "rig": "source", "severity": "severity", "id": "id"}
 
 
+def headline(campaign: Mapping[str, Any]) -> Text:
+    standing = standing_of(campaign["verdict"], campaign["gate"])
+    return verdict_line(standing, campaign["component"], campaign["campaign"])
+
+
 def print_campaign(campaign: Mapping[str, Any]) -> None:
-    console().print(verdict_line(campaign["verdict"], campaign["component"], campaign["campaign"]))
+    console().print(headline(campaign))
     print_indented(campaign["reason"])
     print_warnings(campaign)
 
 
+def print_holds(holds: Iterable[Mapping[str, str]]) -> None:
+    for hold in holds:
+        print_indented(f"Hold ({hold['kind']}): {hold['reason']}", "yellow")
+
+
 def print_warnings(campaign: Mapping[str, Any]) -> None:
-    for warning in campaign["warnings"]:
+    """The holds come first. An older monitor's answer has none."""
+    print_holds(campaign.get("holds", ()))
+    for warning in not_yet_said(campaign.get("warnings", ()), hold_reasons(campaign)):
         print_indented(f"Warning: {warning}", "yellow")
+
+
+def hold_reasons(campaign: Mapping[str, Any]) -> list[str]:
+    return [hold["reason"] for hold in campaign.get("holds", ())]
 
 
 def print_causes(campaign: Mapping[str, Any]) -> None:

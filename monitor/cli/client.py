@@ -3,7 +3,7 @@
 import os
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import httpx
@@ -45,6 +45,14 @@ class Client:
         """None if there is no such thing."""
         response = self._request("GET", path, params=parameters)
         return None if response.status_code == 404 else self._body(response)
+
+    def get_or_excuse(self, path: str, **parameters: str) -> Any:
+        """If there is no such thing, what the monitor has to say about that."""
+        response = self._request("GET", path, params=parameters)
+        if response.status_code == 404:
+            with suppress(ValueError, TypeError):
+                return dict(response.json())
+        return self._body(response)
 
     def post(self, path: str, content: bytes, media_type: str = "application/json") -> Any:
         return self._body(self._request("POST", path, content=content, headers={"Content-Type": media_type}))

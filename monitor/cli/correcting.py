@@ -4,6 +4,7 @@ import getpass
 import time
 import uuid
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -12,7 +13,7 @@ from monitor.cli.client import UnreachableError
 from monitor.cli.consent import add_consent, consents, outcome
 from monitor.cli.flags import timeout_seconds
 from monitor.cli.remote import RemoteCampaign, add_campaign
-from monitor.cli.terminal import print_facts, print_problems
+from monitor.cli.terminal import print_facts, print_problems, standing_of
 from monitor.errors import InputError
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import Event, encode
@@ -21,9 +22,14 @@ from monitor.wording import counted, printable
 REPLAY_SECONDS = 300.0
 """How long one request may take: a preview replays the whole log, and may queue behind another."""
 
-_NOT_YET = 3
+NOT_YET = 3
 _INTERVAL = 0.5
-_CAUSES = {"retract": "retraction", "restore": "restoration", "rejudge": "rejudgement"}
+_CAUSES = {
+    "retract": "retraction",
+    "restore": "restoration",
+    "rejudge": "rejudgement",
+    "acknowledge": "acknowledgement",
+}
 
 
 def add_correction(parser: ArgumentParser) -> None:
@@ -37,21 +43,26 @@ def add_correction(parser: ArgumentParser) -> None:
 
 def correct(remote: RemoteCampaign, arguments: Namespace, **fields: object) -> int:
     patience = timeout_seconds(arguments.timeout)
-    signed = {"id": f"correction-{uuid.uuid4().hex}", "reason": arguments.reason, "by": arguments.by or _login()}
-    event = from_mapping(remote.key | signed | fields)
+    event = signed(remote, arguments, **fields)
     with outcome(arguments) as result:
         preview = remote.client.post("/api/v1/preview", encode(event))
         result |= {"applied": False, "preview": preview}
         _print_preview(event, preview)
         if not consents(arguments, f"{event.type.capitalize()}? [y/N]", lambda word: word.lower() in ("y", "yes")):
             return 0
-        campaign = _apply(remote, event, len(preview["before"]["decisions"]), time.monotonic() + patience)
+        earlier, deadline = len(preview["before"]["decisions"]), time.monotonic() + patience
+        campaign = deliver(remote, event, remote.verdict, lambda now: is_decided(event, now, earlier), deadline)
         result |= {"applied": True if campaign else None, "campaign": campaign}
         if campaign is None:
-            return _NOT_YET
+            return NOT_YET
         print("\nApplied.")
         print_campaign(campaign)
     return 0
+
+
+def signed(remote: RemoteCampaign, arguments: Namespace, **fields: object) -> Event:
+    signature = {"id": f"correction-{uuid.uuid4().hex}", "reason": arguments.reason, "by": arguments.by or _login()}
+    return from_mapping(remote.key | signature | fields)
 
 
 def _login() -> str | None:
@@ -71,28 +82,35 @@ def _print_preview(event: Event, preview: dict[str, Any]) -> None:
         print("This would judge the campaign again, under the monitor's present settings.")
     print()
     verdicts = [
-        (when, f"{each['verdict'].upper()}, {totals(each)}") for when, each in (("Now", before), ("After", after))
+        (when, f"{standing_of(each['verdict'], each['gate']).upper()}, {totals(each)}")
+        for when, each in (("Now", before), ("After", after))
     ]
     print_facts([*verdicts, ("Decision", after["decisions"][-1]["reason"])])
 
 
-def _apply(remote: RemoteCampaign, event: Event, earlier: int, deadline: float) -> dict[str, Any] | None:
-    """The campaign, once it has the correction's decision beyond its `earlier` ones. None if time runs out."""
+def deliver(
+    remote: RemoteCampaign,
+    event: Event,
+    ask: Callable[[], dict[str, Any]],
+    is_applied: Callable[[dict[str, Any]], bool],
+    deadline: float,
+) -> dict[str, Any] | None:
+    """The answer to `ask`, once it shows the correction. None if time runs out."""
     sent = False
     while True:
         try:
             if not sent:  # its id makes another try safe
                 print_problems("warning", remote.client.post_events(encode(event)))
                 sent = True
-            campaign = remote.verdict()
-            if campaign["current"]:  # so the monitor has read the correction, even if that went through Kafka
-                if any(_is_of(event, decision) for decision in campaign["decisions"][earlier:]):
+            campaign = ask()
+            if campaign.get("current"):  # so the monitor has read the correction, even if that went through Kafka
+                if is_applied(campaign):
                     return campaign
                 raise InputError(
                     "the correction was refused when its turn came, so nothing was changed; "
                     "`sprt-monitor refused` gives the cause"
                 )
-            why = " ".join(campaign["warnings"][-1:])
+            why = " ".join(campaign.get("warnings", [])[-1:])
         except UnreachableError as error:
             why = str(error)
         if time.monotonic() >= deadline:
@@ -102,7 +120,8 @@ def _apply(remote: RemoteCampaign, event: Event, earlier: int, deadline: float) 
         time.sleep(_INTERVAL)
 
 
-def _is_of(event: Event, decision: dict[str, Any]) -> bool:
-    """A decision has no id, but it quotes who and why."""
+def is_decided(event: Event, campaign: dict[str, Any], earlier: int) -> bool:
+    """By a decision beyond the `earlier` ones. A decision has no id, but it quotes who and why."""
     quoted = printable(f"{f' by {event.by}' if event.by else ''} ({event.reason})")
-    return decision["cause"] == _CAUSES[event.type] and quoted in decision["reason"]
+    later = campaign["decisions"][earlier:]
+    return any(each["cause"] == _CAUSES[event.type] and quoted in each["reason"] for each in later)

@@ -12,6 +12,7 @@ from monitor.tracking import units
 POLICY_FLAGS = {
     "test": "growth (the default with --mtbf), wald or published",
     "mtbf": "the objective, such as 1000 or 200h",
+    "demonstrate": "in place of --mtbf: the MTBF that an accept is to show, which is mtbf/ratio",
     "ratio": "the limit is mtbf/ratio (default 2)",
     "alpha": "the risk of a wrong reject (default 0.05)",
     "beta": "the risk of a wrong accept (default 0.1; published 0.2)",
@@ -72,6 +73,8 @@ def add_policy(parser: ArgumentParser, names: Iterable[str] = POLICY_FLAGS) -> N
 
 def policy_overrides(arguments: Namespace) -> dict[str, Any]:
     given = {name: value for name in POLICY_FLAGS if (value := getattr(arguments, name, None)) is not None}
+    if given.keys() >= {"mtbf", "demonstrate"}:
+        raise SettingsError("--demonstrate sets the mtbf, so give either it or --mtbf")
     if "pin" in given:
         given["pin"] = assignments(given["pin"], "--pin")
     if "baseline" in given:

@@ -33,6 +33,11 @@ class RemoteCampaign:
             raise InputError(f"{' / '.join(self.key.values())}: {self.why_unknown()}")
         return answer
 
+    def standing(self) -> dict[str, Any]:
+        """Its verdict. Before it has opened, there is only `holds` and `current`."""
+        answer: dict[str, Any] = self.client.get_or_excuse("/api/v1/verdict", **self.key, outlook="false")
+        return answer
+
     def why_unknown(self) -> str:
         known = (self.client.get("/api/v1/campaigns", component=self.key["component"], limit="5") or {}).get(
             "campaigns"

@@ -1,7 +1,10 @@
 """A campaign's report, in the terminal."""
 
+import msgspec
+
 from monitor.alerts.causes import cause_facts
-from monitor.cli.terminal import console, print_facts, print_indented, print_table, verdict_line
+from monitor.cli.answers import print_warnings
+from monitor.cli.terminal import console, print_facts, print_indented, print_table, standing_of, verdict_line
 from monitor.reporting.report import FitReport, Report
 from monitor.wording import amount, counted, number
 
@@ -10,10 +13,11 @@ _DECISIONS_SHOWN = 6
 
 def print_briefly(report: Report) -> None:
     console().print()
-    console().print(verdict_line(report.verdict, report.component, report.campaign))
-    print_indented("No objective, so no verdict: set one with --mtbf." if report.test == "none" else report.reason)
-    for warning in report.warnings:
-        print_indented(f"Warning: {warning}", "yellow")
+    console().print(verdict_line(standing_of(report.verdict, report.gate), report.component, report.campaign))
+    print_indented(
+        "No objective, so no verdict: set one with --mtbf or --demonstrate." if report.test == "none" else report.reason
+    )
+    print_warnings({"holds": msgspec.to_builtins(report.holds), "warnings": report.warnings})
     print_facts(cause_facts(report.causes, report.latest_failure).items())
 
 

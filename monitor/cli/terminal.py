@@ -16,7 +16,7 @@ from rich.text import Text
 from monitor.errors import InputError
 from monitor.wording import printable
 
-_STYLES = {"accept": "bold green", "reject": "bold red", "continue": "bold"}
+_STYLES = {"accept": "bold green", "reject": "bold red", "continue": "bold", "accept, on hold": "bold yellow"}
 _PROGRESS_AFTER = 1.5
 _PROBLEMS_SHOWN = 20
 
@@ -24,6 +24,10 @@ _PROBLEMS_SHOWN = 20
 def console() -> Console:
     """Users' text is never read as markup. Into a pipe, no line is broken."""
     return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 1000)
+
+
+def standing_of(verdict: str, gate: str) -> str:
+    return "accept, on hold" if verdict == "accept" and gate != "pass" else verdict
 
 
 def verdict_line(verdict: str, component: str, campaign: str, word: str | None = None) -> Text:

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from monitor.errors import EventError
 from monitor.service.committer import Arrival, Committer
+from monitor.status.holds import of_readiness
 from monitor.status.intake import Answer, RefusedEventError
 from monitor.status.vitals import Vitals
 from monitor.store.campaigns import Campaigns
@@ -42,12 +43,13 @@ class DirectIntake:
 
     async def answer(self, key: Key) -> Answer:
         """Whatever was acknowledged is in the store."""
-        holds = []
-        if trouble := self._vitals.trouble:
-            holds.append(Hold("behind", f"The monitor is not taking in events: {trouble}."))
+        holds = self.holds()
         if any(key in keys for keys in list(self._being_corrected.values())):
             holds.append(Hold("behind", "Its log is being replayed for a correction, which takes seconds."))
         return Answer(await asyncio.to_thread(Campaigns(self._database).get, key), holds)
+
+    def holds(self) -> list[Hold]:
+        return of_readiness(self._vitals)
 
     def warnings(self) -> list[str]:
         return []

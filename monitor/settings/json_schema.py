@@ -44,11 +44,15 @@ def settings_schema() -> dict[str, Any]:
     definitions = schema["$defs"]
     policy = definitions["Policy"]["properties"]
     policy["model"] = {"enum": [*MODELS, AUTO], "default": policy["model"]["default"]}
+    policy["demonstrate"] = policy["mtbf"] | {"description": "In place of mtbf: the MTBF that an accept is to show."}
     for name in (*EXPOSURES, *WALL_TIMES):
         policy[name] = {"anyOf": [policy[name], _DURATION]}
     # In the file, a component's settings stand beside its `match`.
     rule = {"match": {"type": "string"}, **policy}
     definitions["Rule"] = {"type": "object", "properties": rule, "required": ["match"], "additionalProperties": False}
+    both = {name: {"not": {"type": "null"}} for name in ("mtbf", "demonstrate")}
+    for name in ("Policy", "Rule"):
+        definitions[name]["not"] = {"properties": both, "required": list(both)}
     for definition in definitions.values():
         definition["properties"] = {
             name: {"anyOf": [each, _VARIABLE]} for name, each in definition["properties"].items()

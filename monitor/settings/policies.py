@@ -6,14 +6,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from msgspec import structs
+
 from monitor.errors import SettingsError
+from monitor.sequential.wald import stieber_mtbf
 from monitor.settings.convert import convert, join
 from monitor.tracking import units
-from monitor.tracking.policy import Policy
+from monitor.tracking.policy import Policy, Positive
+from monitor.wording import suggestion
 
-EXPOSURES = ("mtbf", "grace", "max_exposure", "merge_window", "max_jump", "horizon", "mission")
+EXPOSURES = ("mtbf", "demonstrate", "grace", "max_exposure", "merge_window", "max_jump", "horizon", "mission")
 WALL_TIMES = ("stale_after", "retire_after", "expire_after")
 
+_NAMES = (*Policy.__struct_fields__, "demonstrate")
 _LABEL = re.compile(r"[a-zA-Z][a-zA-Z0-9_]*")
 _RESERVED_LABELS = {"alertname", "component", "campaign", "severity", "test", "unit", "job", "instance"}
 
@@ -23,6 +28,11 @@ def build_policy(layers: list[Mapping[str, Any]], path: str = "", folder: Path =
     values: dict[str, Any] = {}
     for layer in layers:
         labels = values.get("labels")
+        _check_layer(layer, path)
+        if "mtbf" in layer:
+            values.pop("demonstrate", None)
+        if layer.get("demonstrate") is not None:
+            values.pop("mtbf", None)
         values |= layer
         if isinstance(labels, Mapping) and isinstance(layer.get("labels"), Mapping):
             values["labels"] = {**labels, **layer["labels"]}
@@ -36,7 +46,10 @@ def build_policy(layers: list[Mapping[str, Any]], path: str = "", folder: Path =
     if isinstance(baseline := values.get("baseline"), Mapping) and isinstance(baseline.get("file"), str):
         values["baseline"] = {**baseline, "file": str(folder / baseline["file"])}
 
+    shown = values.pop("demonstrate", None)
     policy = convert(values, Policy, path)
+    if shown is not None:
+        policy = _demonstrating(policy, shown, join(path, "demonstrate"))
     try:
         policy.check()
     except SettingsError as error:
@@ -64,6 +77,22 @@ def exposure(value: object, unit: str, place: str) -> float:
     if number < 0 or (number == 0 and not place.endswith(("grace", "merge_window", "until"))):
         raise SettingsError(f"{place}: must be above 0")
     return number
+
+
+def _check_layer(layer: Mapping[str, Any], path: str) -> None:
+    for name, value in layer.items():
+        if name not in _NAMES and value is not None:
+            raise SettingsError(f"{join(path, name)}: unknown key; {suggestion(str(name), _NAMES)}")
+    if layer.get("mtbf") is not None and layer.get("demonstrate") is not None:
+        raise SettingsError(f"{join(path, 'demonstrate')}: sets the mtbf, so give either it or mtbf")
+
+
+def _demonstrating(policy: Policy, shown: float, place: str) -> Policy:
+    """With the `mtbf` whose limit is `shown`."""
+    mtbf = shown * policy.ratio
+    if policy.placement == "stieber":
+        mtbf /= stieber_mtbf(1.0, policy.ratio)
+    return structs.replace(policy, mtbf=convert(mtbf, Positive, place))
 
 
 def _unit(values: Mapping[str, Any], layers: list[Mapping[str, Any]]) -> Any:

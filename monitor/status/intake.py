@@ -31,5 +31,8 @@ class Intake(Protocol):
     async def answer(self, key: Key) -> Answer:
         """Waits a little for all events that were acknowledged before the call to be counted."""
 
+    def holds(self) -> list[Hold]:
+        """Those that last, and concern every campaign. It waits for nothing."""
+
     def warnings(self) -> list[str]:
         """What an operator should know, although the service is ready."""

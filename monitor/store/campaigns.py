@@ -11,13 +11,21 @@ from monitor.reporting.summary import Summary
 from monitor.sequential.verdict import Decision
 from monitor.store import doubts
 from monitor.store.database import Connection, Database
-from monitor.store.filing import Filing, Standing, by_keys
+from monitor.store.filing import STANDINGS, Filing, Standing, by_keys
 from monitor.store.partitions import Owner
 from monitor.tracking.campaign import Campaign
+from monitor.tracking.doubts import ANY_CAMPAIGN
 from monitor.tracking.event import Doubt, Key
+from monitor.tracking.holds import HoldKind
 from monitor.tracking.news import News
 
 _PAGE = 200
+_UNDER_OLD_SETTINGS = "due = 0"  # as `make_due` leaves them
+_HELD_FROM_OUTSIDE = f"""
+    {_UNDER_OLD_SETTINGS} OR (component, campaign) IN (SELECT component, campaign FROM doubts)
+    OR component IN (SELECT component FROM doubts WHERE campaign = '{ANY_CAMPAIGN}')
+"""
+_RANK = " ".join(f"WHEN '{name}' THEN {rank}" for rank, name in enumerate(STANDINGS))
 _decode_summaries = msgspec.json.Decoder(list[Summary]).decode
 
 
@@ -112,8 +120,27 @@ class Campaigns:
             )
         return _decode_summaries(f"[{rows[0][0] or ''}]")
 
+    def doubts_about(self, key: Key) -> list[Doubt]:
+        """The campaign need not exist."""
+        with self._database.reading() as connection:
+            return doubts.load(connection, [key[0]]).about(key)
+
+    def summary(self, key: Key) -> Summary | None:
+        with self._database.reading() as connection:
+            rows = by_keys(connection, "summary", "campaigns", [key])
+        return _decode_summaries(f"[{rows[0][0]}]")[0] if rows else None
+
+    def outside_holds(self) -> dict[Key, set[HoldKind]]:
+        """What the store knows and the summaries do not. The campaign may be `ANY_CAMPAIGN`."""
+        found: dict[Key, set[HoldKind]] = {key: {*kinds} for key, kinds in doubts.kinds(self._database).items()}
+        with self._database.reading() as connection:
+            rows = connection.query(f"SELECT component, campaign FROM campaigns WHERE {_UNDER_OLD_SETTINGS}")
+        for component, campaign in rows:
+            found.setdefault((component, campaign), set()).add("behind")
+        return found
+
     def worst_first(
-        self, search: str, standing: str | None, limit: int, offset: int
+        self, search: str, standing: str | None, limit: int, offset: int, *, all_held: bool = False
     ) -> tuple[list[tuple[Standing, Summary]], dict[str, int]]:
         """A page of the campaigns that match every word, and the number that do in each standing."""
         words = [
@@ -121,14 +148,18 @@ class Campaigns:
         ]
         matching = " AND ".join(["1 = 1", *["search LIKE ? ESCAPE '!'"] * len(words)])
         patterns = [f"%{word}%" for word in words]
+        held = "1 = 1" if all_held else _HELD_FROM_OUTSIDE
+        found = f"""(
+            SELECT CASE WHEN standing = 'accept' AND ({held}) THEN 'held' ELSE standing END AS shown,
+                urgency, component, campaign, summary
+            FROM campaigns WHERE {matching}
+        ) AS found"""
         page = f"""
-            WHERE {matching} AND standing {"=" if standing else "<>"} ?
-            ORDER BY urgency, component, campaign LIMIT {limit} OFFSET {offset}
+            SELECT shown, summary FROM {found} WHERE shown {"=" if standing else "<>"} ?
+            ORDER BY CASE shown {_RANK} END, urgency, component, campaign LIMIT {limit} OFFSET {offset}
         """
         with self._database.reading() as connection:
-            counts = connection.query(
-                f"SELECT standing, count(*) FROM campaigns WHERE {matching} GROUP BY 1", *patterns
-            )
-            rows = connection.query(f"SELECT standing, summary FROM campaigns {page}", *patterns, standing or "retired")
+            counts = connection.query(f"SELECT shown, count(*) FROM {found} GROUP BY 1", *patterns)
+            rows = connection.query(page, *patterns, standing or "retired")
         summaries = _decode_summaries(f"[{','.join(summary for _, summary in rows)}]")
         return [(row[0], summary) for row, summary in zip(rows, summaries, strict=True)], dict(counts)

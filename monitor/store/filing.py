@@ -28,10 +28,12 @@ COLUMNS = (
 )
 SNAPSHOT_COLUMNS = ("log_id", "logged", "state")
 
-Standing = Literal["reject", "stale", "continue", "accept", "retired"]
-STANDINGS: tuple[Standing, ...] = ("reject", "stale", "continue", "accept", "retired")
+Standing = Literal["reject", "stale", "held", "continue", "accept", "retired"]
+STANDINGS: tuple[Standing, ...] = ("reject", "stale", "held", "continue", "accept", "retired")
 """Worst first."""
 
+# A reader may find an accept held, so the two must compare. Rows of earlier releases have these figures too.
+_URGENCY = {"reject": 0, "stale": 1, "continue": 2, "held": 3, "accept": 3, "retired": 4}
 _DEARER_REFITS = 16
 _encode = msgspec.json.Encoder().encode
 
@@ -162,7 +164,7 @@ def _to_row(filed: Filed, settings: str, now: float) -> Row:
         campaign.next_due(now),
         now if standing == "retired" else None,
         standing,
-        STANDINGS.index(standing) - 0.4 * worry / (1 + abs(worry)),
+        _URGENCY[standing] - 0.4 * worry / (1 + abs(worry)),
         " ".join((*campaign.key, *summary.labels.values())).casefold(),
         _encode(summary).decode(),
     )
@@ -171,4 +173,6 @@ def _to_row(filed: Filed, settings: str, now: float) -> Row:
 def _standing(campaign: Campaign, summary: Summary) -> Standing:
     if summary.phase != "live":
         return "retired"
-    return "stale" if summary.verdict != "reject" and "stale" in campaign.incidents.firing else summary.verdict
+    if summary.verdict != "reject" and "stale" in campaign.incidents.firing:
+        return "stale"
+    return "held" if summary.verdict == "accept" and summary.holds else summary.verdict

@@ -1,7 +1,6 @@
 """The routes that programs read."""
 
-import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 import msgspec
@@ -13,22 +12,24 @@ from monitor.reporting.report import Detail
 from monitor.tracking.holds import Hold
 from monitor.web.site import (
     flag_parameter,
-    found_or_404,
     json_response,
     requested_key,
     site_of,
     text_parameter,
+    unknown,
     whole_parameter,
 )
 
 _CHUNK = 100
+_DOUBTS_NAMED = 10
 
 
 def get_campaigns(request: Request) -> Response:
-    site, now, detail = site_of(request), time.time(), _detail(request, Detail.NONE)
+    site, detail = site_of(request), _detail(request, Detail.NONE)
+    holds = site.intake.holds()
     after = text_parameter(request, "after_component"), text_parameter(request, "after_campaign")
     found = site.campaigns.scan(text_parameter(request, "component"), text_parameter(request, "campaign"), after)
-    reports = (stored.report(detail, now) for stored in islice(found, whole_parameter(request, "limit")))
+    reports = (site.report(stored, detail, holds) for stored in islice(found, whole_parameter(request, "limit")))
 
     def chunks() -> Iterator[bytes]:
         opening = b'{"campaigns":['
@@ -46,19 +47,22 @@ async def get_verdict(request: Request) -> Response:
     key, detail = requested_key(request), _detail(request, Detail.OUTLOOK)
     site = site_of(request)
     answer = await site.intake.answer(key)
-    stored = found_or_404(key, answer.stored)
-    found = await run_in_threadpool(stored.report, detail, time.time())
-    holds = list(answer.holds)
-    policy = site.settings.policy_for(key).for_campaign(key)
-    if found.phase == "live" and policy.changes_to_analysis(stored.campaign.trial.policy):
-        holds.append(Hold("behind", "Its settings have changed, and it is about to be judged by the new ones."))
+    if answer.stored is None:
+        # Doubts may come before their campaign, and whoever acknowledges them must be able to read them.
+        doubts = await run_in_threadpool(site.campaigns.doubts_about, key)
+        waiting = list(dict.fromkeys(Hold(each.kind, each.cause) for each in doubts))[-_DOUBTS_NAMED:]
+        return json_response({"error": unknown(key), "holds": waiting, "current": _is_current(answer.holds)}, 404)
+    found = await run_in_threadpool(site.report, answer.stored, detail, answer.holds)
+    # Released programs know no holds, and read these among the warnings.
+    of_monitor = [hold.reason for hold in found.holds if hold.kind in ("behind", "compacted")]
     return json_response(
-        msgspec.to_builtins(found.held(holds))
-        | {
-            "warnings": [*found.warnings, *(hold.reason for hold in holds), *answer.warnings],
-            "current": all(hold.kind != "behind" for hold in holds),
-        }
+        msgspec.to_builtins(found)
+        | {"warnings": [*found.warnings, *of_monitor, *answer.warnings], "current": _is_current(found.holds)}
     )
+
+
+def _is_current(holds: Iterable[Hold]) -> bool:
+    return all(hold.kind != "behind" for hold in holds)
 
 
 def get_settings(request: Request) -> Response:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain, islice
 
+from msgspec import structs
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
@@ -58,11 +59,12 @@ async def post_preview(request: Request) -> Response:
             raise EventError(f"must be one of {', '.join(sorted(CORRECTIONS))}", "type")
     except EventError as error:
         raise HTTPException(400, str(error)) from None
-    await site.intake.answer((correction.component, correction.campaign))
+    holds = (await site.intake.answer((correction.component, correction.campaign))).holds
     try:
-        return json_response(await run_in_threadpool(site.curation.preview, correction))
+        preview = await run_in_threadpool(site.curation.preview, correction)
     except EventError as error:
         raise HTTPException(409, str(error)) from None
+    return json_response(structs.replace(preview, before=preview.before.held(holds), after=preview.after.held(holds)))
 
 
 async def delete_campaign(request: Request) -> Response:

@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
 from prometheus_client.registry import Collector
 from prometheus_client.samples import Sample
 
 from monitor.reporting.summary import Summary
+from monitor.status.holds import FleetHolds
 from monitor.store.database import StoreUnavailableError
 from monitor.store.outbox import Backlog, Outbox
 from monitor.version import __version__
@@ -43,15 +43,19 @@ class SiteCollector(Collector):
     def __init__(self, site: Site) -> None:
         self._site = site
         self._summaries: list[Summary] = []
+        self._holds = FleetHolds()
         self._backlog: dict[str, Backlog] = {}
 
     def collect(self) -> Iterator[Metric]:
         # While the store is away the last committed figures stand, so that a firing reject does not resolve.
-        with suppress(StoreUnavailableError):
+        try:
+            self._holds = self._site.fleet_holds()
             self._summaries = self._site.campaigns.live_summaries(self._site.vitals.owner)
             self._backlog = Outbox(self._site.database).backlog()
+        except StoreUnavailableError:
+            self._holds = self._holds._replace(on_all=["behind"])
         now = time.time()
-        yield from _of_campaigns(self._summaries, now)
+        yield from _of_campaigns(self._summaries, self._holds, now)
         yield from self._of_service(now)
 
     def _of_service(self, now: float) -> Iterator[Metric]:
@@ -95,12 +99,17 @@ class SiteCollector(Collector):
         )
 
 
-def _of_campaigns(summaries: list[Summary], now: float) -> Iterator[Metric]:
+def _of_campaigns(summaries: list[Summary], holds: FleetHolds, now: float) -> Iterator[Metric]:
     rows = [({"component": each.component, "campaign": each.campaign}, each) for each in summaries]
     yield _metric(
         "sprt_verdict",
         "1 for the campaign's verdict, 0 for the other two.",
         ((key | {"verdict": v}, each.verdict == v) for key, each in rows for v in ("accept", "reject", "continue")),
+    )
+    yield _metric(
+        "sprt_hold",
+        "1 for each kind of hold that stands, and otherwise absent. An accept passes the gate only without any.",
+        ((key | {"kind": kind}, 1) for key, each in rows for kind in holds.kinds(each, now)),
     )
     yield _metric("sprt_failures_total", "Failures in the campaign.", ((key, each.failures) for key, each in rows))
     yield _metric(

@@ -29,12 +29,13 @@ _HEADERS = {
 def get_fleet(request: Request) -> Response:
     site, search, standing = site_of(request), text_parameter(request, "q"), text_parameter(request, "show")
     page = whole_parameter(request, "page") or 1
-    rows, counts = site.campaigns.worst_first(search, standing or None, _PAGE, (page - 1) * _PAGE)
+    holds, offset = site.fleet_holds(), (page - 1) * _PAGE
+    rows, counts = site.campaigns.worst_first(search, standing or None, _PAGE, offset, all_held=bool(holds.on_all))
     live = sum(counts.values()) - counts.get("retired", 0)
     return _page(
         request,
         "fleet",
-        rows=rows,
+        rows=[(shown, each, holds.kinds(each, time.time())) for shown, each in rows],
         counts={name: counts.get(name, 0) for name in STANDINGS},
         live=live,
         search=search,
@@ -48,6 +49,7 @@ def get_fleet(request: Request) -> Response:
 
 def get_campaign(request: Request) -> Response:
     site = site_of(request)
+    holds = site.intake.holds()
     stored = site.requested(request)
     campaign = stored.campaign
     needs_token = site.settings.auth.write_token is not None
@@ -55,7 +57,7 @@ def get_campaign(request: Request) -> Response:
     if text_parameter(request, "part") == "failures":
         listed = render("failure_list.html", controls=controls, **failure_list(request, campaign))
         return HTMLResponse(listed, headers=_HEADERS)
-    view = campaign_view(campaign, stored.report(Detail.ALL, time.time()))
+    view = campaign_view(campaign, site.report(stored, Detail.ALL, holds))
     return _page(request, "campaign", view=view, controls=controls, needs_token=needs_token)
 
 

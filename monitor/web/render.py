@@ -13,8 +13,10 @@ from markupsafe import Markup
 
 from monitor.reporting.failures import Search, failures_of
 from monitor.reporting.report import Report
+from monitor.status.sentences import not_yet_said
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.corrections import origin_note
+from monitor.tracking.holds import gate_of
 from monitor.version import __version__
 from monitor.web.figures import campaign_figures
 from monitor.web.links import campaign_link
@@ -41,11 +43,11 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_environment.filters |= {each.__name__: each for each in (amount, counted, number, percent, span)}
+_environment.filters |= {each.__name__: each for each in (amount, counted, number, percent, span, not_yet_said)}
 _environment.filters["json"] = lambda value: msgspec.json.encode(value).decode()
 _environment.filters["moment"] = lambda seconds: f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
 _environment.tests["web_address"] = lambda url: (url or "").lower().startswith(("http://", "https://"))
-_environment.globals |= {"version": __version__, "link": lambda *key: campaign_link(".", key)}
+_environment.globals |= {"version": __version__, "gate_of": gate_of, "link": lambda *key: campaign_link(".", key)}
 
 
 def render(template: str, **values: Any) -> str:

@@ -1,5 +1,7 @@
 """What the routes work with."""
 
+import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import msgspec
@@ -7,13 +9,16 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
+from monitor.reporting.report import Detail, Report
 from monitor.settings.schema import Settings
 from monitor.status.curation import Curation
+from monitor.status.holds import FleetHolds, of_settings
 from monitor.status.intake import Intake
 from monitor.status.vitals import Vitals
 from monitor.store.campaigns import Campaigns, Stored
 from monitor.store.database import Database
 from monitor.tracking.event import Key
+from monitor.tracking.holds import Hold
 
 
 @dataclass
@@ -28,6 +33,14 @@ class Site:
     def campaigns(self) -> Campaigns:
         return Campaigns(self.database)
 
+    def report(self, stored: Stored, detail: Detail, of_intake: Sequence[Hold]) -> Report:
+        """With every hold. No route gives out a report in any other way."""
+        return stored.report(detail, time.time()).held([*of_intake, *of_settings(stored.campaign, self.settings)])
+
+    def fleet_holds(self) -> FleetHolds:
+        """Ask before reading the summaries: a hold that lifts in between may have changed the verdict."""
+        return FleetHolds([hold.kind for hold in self.intake.holds()], self.campaigns.outside_holds())
+
     def requested(self, request: Request) -> Stored:
         key = requested_key(request)
         return found_or_404(key, self.campaigns.get(key))
@@ -35,8 +48,12 @@ class Site:
 
 def found_or_404(key: Key, stored: Stored | None) -> Stored:
     if stored is None:
-        raise HTTPException(404, f'no event has arrived for the component "{key[0]}" in the campaign "{key[1]}"')
+        raise HTTPException(404, unknown(key))
     return stored
+
+
+def unknown(key: Key) -> str:
+    return f'no event has arrived for the component "{key[0]}" in the campaign "{key[1]}"'
 
 
 def site_of(request: Request) -> Site:

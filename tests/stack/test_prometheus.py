@@ -47,9 +47,31 @@ def test_the_direct_path_still_fires_after_a_restart_and_then_resolves(instance,
     assert [each["labels"]["alertname"] for each in active()] == ["SprtAccept"]
 
 
+def test_no_panel_shows_a_held_accept_as_a_pass(instance, prometheus):
+    monitor = instance(defaults=DEFAULTS).start()
+    monitor.send([progress(9000, "good"), progress(9000, "held"), progress(1, "new"), *failures(SYS1[:6], "bad")])
+    assert monitor.post(failures([1], "held", type="failed")).status_code == 400
+    address = prometheus(monitor)
+
+    def shown(board, title, component=""):
+        panels = json.loads((ROOT / f"deploy/grafana/dashboards/{board}.json").read_text())["panels"]
+        query = next(each for each in panels if each["title"] == title)["targets"][0]["expr"]
+        query = query.replace("$component", component).replace("$campaign", "default")
+        result = http.get(f"http://{address}/api/v1/query", params={"query": query}).json()["data"]["result"]
+        return {" ".join(each["metric"].values()): float(each["value"][1]) for each in result}
+
+    monitor.until(lambda: shown("fleet", "Holds"))
+    names = ("good", "held", "new", "bad")
+    assert [shown("campaign", "Gate", name) for name in names] == [{"pass": 1}, {"wait": 1}, {"wait": 1}, {"fail": 1}]
+    assert shown("campaign", "Verdict", "held") == {"accept, on hold": 1}
+    assert shown("fleet", "Passing the gate") == shown("fleet", "Accepted, on hold") == {"": 1}
+    assert shown("fleet", "Campaigns by verdict") == {"accept": 1, "accept, on hold": 1, "continue": 1, "reject": 1}
+
+
 def test_every_dashboard_query_returns_data_and_the_metrics_are_clean(instance, prometheus, program, broker, topic):
     broker.produce(topic, [*failures(SYS1, "good"), *failures(SYS1[:6], AWKWARD), progress(1, "new")])
     monitor = instance(defaults=DEFAULTS, kafka=broker.settings(topic)).start()
+    assert monitor.post(failures([1], "good", type="failed")).status_code == 400  # a hold
     address = prometheus(monitor)
     boards = [json.loads(path.read_text()) for path in (ROOT / "deploy/grafana/dashboards").glob("*.json")]
     queries = [target["expr"] for board in boards for panel in board["panels"] for target in panel["targets"]]

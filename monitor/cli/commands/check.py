@@ -4,6 +4,8 @@ from argparse import ArgumentParser, Namespace
 from datetime import date
 from pathlib import Path
 
+from msgspec import structs
+
 from monitor.cli import BAD_INPUT
 from monitor.cli.commands import EXIT_CODES
 from monitor.cli.flags import add_config, add_file, add_policy, hints_from, policy_overrides
@@ -121,7 +123,11 @@ def _write_report(path: Path, offline: Offline, reports: list[Report], sources: 
     from monitor.web.render import campaign_view, render
 
     keys = [(report.component, report.campaign) for report in reports[:_IN_FULL_IN_REPORT]]
-    views = [campaign_view(offline.fleet.campaigns[key], offline.report(key, Detail.ALL)) for key in keys]
+    in_full = [
+        structs.replace(offline.report(key, Detail.ALL), holds=brief.holds, gate=brief.gate)  # with those of the file
+        for key, brief in zip(keys, reports, strict=False)
+    ]
+    views = [campaign_view(offline.fleet.campaigns[key], report) for key, report in zip(keys, in_full, strict=True)]
     write_file(
         path, render("report.html", reports=reports, views=views, sources=sources, refused=refused, date=date.today())
     )

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from monitor.cli.answers import totals
+from monitor.cli.answers import headline, totals
 from monitor.cli.consent import add_consent, consents, outcome
 from monitor.cli.remote import RemoteCampaign, add_campaign
-from monitor.cli.terminal import console, print_indented, verdict_line
+from monitor.cli.terminal import console, print_indented
 from monitor.wording import counted
 
 _NOT_CLOSED = (
@@ -22,7 +22,7 @@ def execute(arguments: Namespace) -> int:
     with closing(RemoteCampaign(arguments)) as remote, outcome(arguments) as result:
         campaign = remote.verdict()
         result |= {"deleted": False, "campaign": campaign}
-        console().print(verdict_line(campaign["verdict"], arguments.component, arguments.campaign))
+        console().print(headline(campaign))
         decisions = counted(len(campaign["decisions"]), "decision")
         print_indented(f"This removes for good its {totals(campaign)}, its {decisions} and its whole event log.")
         print_indented("`export` keeps a copy.")

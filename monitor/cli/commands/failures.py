@@ -2,9 +2,9 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from typing import Any
 
-from monitor.cli.answers import print_failures, print_warnings, totals
+from monitor.cli.answers import headline, print_failures, print_warnings, totals
 from monitor.cli.remote import RemoteCampaign, add_campaign
-from monitor.cli.terminal import console, print_indented, print_json, print_table, verdict_line
+from monitor.cli.terminal import console, print_indented, print_json, print_table
 from monitor.errors import InputError
 
 _ALL_GROUPS = "10000"
@@ -33,7 +33,7 @@ def execute(arguments: Namespace) -> int:
         print_json(found | {"warnings": campaign["warnings"]})
         return 0
 
-    console().print(verdict_line(campaign["verdict"], arguments.component, arguments.campaign))
+    console().print(headline(campaign))
     retracted = campaign.get("retracted")
     print_indented(totals(campaign) + (f", and {retracted:,} retracted." if retracted else "."))
     print_warnings(campaign)

@@ -4,12 +4,13 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from typing import Any
 
-from monitor.cli.answers import print_causes
+from monitor.cli.answers import hold_reasons, print_causes, print_warnings
 from monitor.cli.client import UnreachableError
 from monitor.cli.commands import EXIT_CODES
 from monitor.cli.flags import timeout_seconds
 from monitor.cli.remote import RemoteCampaign, add_campaign
-from monitor.cli.terminal import console, print_indented, print_json, verdict_line
+from monitor.cli.terminal import console, print_indented, print_json, standing_of, verdict_line
+from monitor.status.sentences import not_yet_said
 from monitor.wording import printable
 
 _VERDICTS = {"pass": "accept", "fail": "reject", "wait": "continue"}
@@ -36,7 +37,8 @@ def execute(arguments: Namespace) -> int:
                 answer: dict[str, Any] = remote.find() or {"gate": "wait", "reason": remote.why_unknown()}
                 if last_try or answer["gate"] in endings or (answer.get("phase") == "closed" and answer["current"]):
                     break
-                waiting_for = " ".join((answer["reason"], *answer.get("warnings", ())))
+                holds = hold_reasons(answer)
+                waiting_for = " ".join((answer["reason"], *holds, *not_yet_said(answer.get("warnings", ()), holds)))
             except UnreachableError as error:
                 if last_try:
                     raise
@@ -46,12 +48,12 @@ def execute(arguments: Namespace) -> int:
                 told = True
             time.sleep(max(min(_INTERVAL, deadline - time.monotonic()), 0))
 
-    verdict = _VERDICTS[answer["gate"]]
+    verdict = standing_of("accept", answer["gate"]) if answer.get("verdict") == "accept" else _VERDICTS[answer["gate"]]
     if arguments.json:
         print_json(answer)
     else:
         console().print(verdict_line(verdict, arguments.component, arguments.campaign))
-        for line in (answer["reason"], *answer.get("warnings", ())):
-            print_indented(line)
+        print_indented(answer["reason"])
+        print_warnings(answer)
         print_causes(answer)
     return EXIT_CODES[answer["gate"]]

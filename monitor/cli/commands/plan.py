@@ -15,7 +15,9 @@ from monitor.tracking import units
 from monitor.tracking.policy import Policy
 from monitor.wording import amount, number, percent, printable
 
-_SETTINGS = "test mtbf ratio alpha beta grace watch placement max_exposure max_failures tuned model order seed unit"
+_SETTINGS = (
+    "test mtbf demonstrate ratio alpha beta grace watch placement max_exposure max_failures tuned model order seed unit"
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:

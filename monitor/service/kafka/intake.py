@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from concurrent import futures
 
 from monitor.service.committer import Committer
+from monitor.service.kafka.arrears import Arrears
 from monitor.service.kafka.consumption import Consumption
 from monitor.service.kafka.coverage import Coverage
 from monitor.service.kafka.upkeep import compaction_warning
@@ -12,17 +13,20 @@ from monitor.sources.kafka.cluster import MissingTopicError
 from monitor.sources.kafka.lookout import Lookout
 from monitor.sources.kafka.reader import TopicReader
 from monitor.sources.kafka.writer import TopicWriter
+from monitor.status.holds import of_readiness
 from monitor.status.intake import Answer
 from monitor.status.vitals import Vitals
 from monitor.store.database import Database
 from monitor.store.schema import identity_of
 from monitor.tracking.event import Event, Key
+from monitor.tracking.holds import Hold
 
 
 class KafkaIntake:
     def __init__(self, settings: Kafka, database: Database, committer: Committer, vitals: Vitals) -> None:
         self._database, self._committer, self._vitals = database, committer, vitals
         self._lookout, self._writer = Lookout(settings), TopicWriter(settings)
+        self._arrears = Arrears(database)
 
     def submit(self, events: Sequence[Event]) -> list[str]:
         if isinstance(self._lookout.error, MissingTopicError):
@@ -32,6 +36,9 @@ class KafkaIntake:
 
     async def answer(self, key: Key) -> Answer:
         return await Coverage(self._lookout, self._database).answer(key)
+
+    def holds(self) -> list[Hold]:
+        return of_readiness(self._vitals) or list(self._arrears.holds(self._lookout.latest, self._lookout.settings))
 
     def warnings(self) -> list[str]:
         topic, look = self._lookout.settings.topic, self._lookout.latest
@@ -49,12 +56,17 @@ class KafkaIntake:
             if not carry_on():
                 return
         first_look.result()
+
+        def goes_on() -> bool:
+            self._arrears.note(self._lookout.latest)
+            return carry_on() and self._lookout.settings is settings
+
         # A lone monitor comes back under the same identity, so that the group does not wait for its former self.
         reader = TopicReader(settings, None if self._database.shared else identity_of(self._database))
         self._committer.pulse, finished = reader.stay_in_group, False
         try:
             consumption = Consumption(reader, self._lookout, self._database, self._committer, self._vitals)
-            consumption.run(lambda: carry_on() and self._lookout.settings is settings)
+            consumption.run(goes_on)
             finished = True
         finally:
             self._vitals.lag = {}

@@ -1,4 +1,5 @@
 // Retracts and restores: first the monitor's preview, then, once confirmed, the very event that was previewed.
+// An acknowledgement has no preview: the dialog shows the holds that it vouches for.
 "use strict";
 
 {
@@ -6,6 +7,7 @@
     "correction correction-title chosen stretch from to scope why by token preview refusal ask confirm cancel sent"
       .split(" ")
       .map((id) => document.getElementById(id));
+  const vouched = document.getElementById("vouched");
   const form = dialog.querySelector("form");
   const NOUNS = { id: "id", source: "rig", signature: "signature", from: "from", to: "up to" };
   const MARKS = { accept: "✓", reject: "✕", continue: "…" };
@@ -19,7 +21,17 @@
     made.append(...children);
     return made;
   };
-  const badge = ({ verdict }) => element("span", `badge ${verdict}`, `${MARKS[verdict]} ${capital(verdict)}`);
+  const badge = ({ verdict, gate }) =>
+    verdict === "accept" && gate !== "pass"
+      ? element("span", "badge held", "! Accept, on hold")
+      : element("span", `badge ${verdict}`, `${MARKS[verdict]} ${capital(verdict)}`);
+  const holdsShown = () => document.querySelector("#live .holds ul")?.cloneNode(true) ?? element("ul", "");
+  // The wording of the other kinds moves with every report.
+  const inQuestion = (list) =>
+    [...list.querySelectorAll("li")]
+      .map((each) => [each.firstChild.textContent, each.textContent])
+      .filter(([kind]) => !["stale", "behind", "compacted"].includes(kind))
+      .map(([kind, text]) => (["refused", "slip"].includes(kind) ? text : kind));
   // randomUUID is missing over plain HTTP.
   const freshId = () => `page-${[...crypto.getRandomValues(new Uint32Array(4))].map((n) => n.toString(36)).join("-")}`;
 
@@ -61,7 +73,7 @@
       const words = [each.source, each.signature, each.message].filter(Boolean).join(" · ");
       return element("li", "", words || `at ${each.position}`);
     });
-    const change = before.verdict === after.verdict ? ["would stay "] : ["would go from ", badge(before), " to "];
+    const change = before.verdict === after.verdict && before.gate === after.gate ? ["would stay "] : ["would go from ", badge(before), " to "];
     const [was, now] = [before, after].map(({ exposure, unit }) => `${exposure.toLocaleString("en")} ${unit}`.trim());
     preview.replaceChildren(
       element("p", "", element("b", "", `This would ${type} ${what}.`), rows.length ? " The latest:" : ""),
@@ -100,28 +112,49 @@
     fading = setTimeout(() => (sent.textContent = ""), 10000);
   };
 
+  const showHolds = () =>
+    vouched.replaceChildren(element("p", "", "This lifts every hold that waits for a person, so read them all."), holdsShown());
+
+  const acknowledge = async (isCurrent) => {
+    if (inQuestion(holdsShown()).some((each) => !inQuestion(vouched).includes(each))) {
+      showHolds();
+      throw new Error("The holds have changed. Read them again.");
+    }
+    previewed ??= { ...JSON.parse(dialog.dataset.campaign), type, reason: why.value.trim(), id: freshId() };
+    if (by.value.trim()) previewed.by = by.value.trim();
+    await post("events", previewed, "The monitor did not answer, so this may or may not be done. It is safe to try again.");
+    if (isCurrent()) dialog.close();
+    announce("Sent. The holds that waited for a person lift once the monitor has read it.");
+    document.dispatchEvent(new Event("corrected"));
+  };
+
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("[data-correct]");
     if (!button) return;
     [opener, type, select] = [button, button.dataset.correct, JSON.parse(button.dataset.select)];
-    title.textContent = `${capital(type)} failures`;
+    const vouching = type === "acknowledge";
+    title.textContent = `${capital(type)} ${vouching ? "the holds" : "failures"}`;
+    ask.textContent = vouching ? "Acknowledge" : "Preview";
+    vouched.hidden = !vouching;
+    if (vouching) showHolds();
     chosen.replaceChildren(
       ...Object.entries(select).map(([name, value]) =>
         element("span", "", `${NOUNS[name]} `, value === "" ? "not given" : element("b", "", element("bdi", "", value))),
       ),
     );
-    scope.hidden = type === "restore";
-    stretch.hidden = stretch.disabled = type === "restore" || "id" in select || "from" in select;
+    scope.hidden = type !== "retract";
+    stretch.hidden = stretch.disabled = type !== "retract" || "id" in select || "from" in select;
     from.value = to.value = why.value = "";
     form.elements.scope.value = "failures";
     forgetPreview();
     dialog.showModal();
-    (Object.keys(select).length ? why : from).focus();
+    (vouching || Object.keys(select).length ? why : from).focus();
   });
 
   form.addEventListener("input", forgetPreview);
   form.addEventListener("submit", (submission) => {
     submission.preventDefault();
+    if (type === "acknowledge") return attempt(ask, acknowledge);
     attempt(ask, async (isCurrent) => {
       const event = { ...JSON.parse(dialog.dataset.campaign), type, select: { ...select }, reason: why.value.trim() };
       for (const end of [from, to]) if (end.value) event.select[end.id] = end.valueAsNumber;
