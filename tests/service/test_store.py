@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from monitor.settings.policies import build_policy
-from monitor.store import partitions, schema, snapshot
+from monitor.store import doubts, partitions, schema, snapshot
 from monitor.store.campaigns import Campaigns
 from monitor.store.commit import Commit, ConflictError, commit
 from monitor.store.connect import database_at
@@ -18,6 +18,7 @@ from monitor.store.filing import Filed, prepare
 from monitor.store.outbox import Outbox
 from monitor.store.partitions import FencedError, Owner
 from monitor.tracking.decoding import from_mapping
+from monitor.tracking.event import Doubt
 from monitor.tracking.fleet import Fleet
 from tests.support import format_sample
 from tests.support.data import SYS1, failures, progress
@@ -137,12 +138,13 @@ def test_a_database_password_is_never_shown(cli, tmp_path, password):
     assert "cret" not in cli.err
 
 
-def test_the_sample_of_format_1_opens_whole_and_carries_on(instance, store_url, hook, tmp_path):
-    format_sample.install(format_sample.FORMAT_1, store_url)
+@pytest.mark.parametrize("sample", [format_sample.FORMAT_1, format_sample.FORMAT_2], ids=["1", "2"])
+def test_the_sample_of_each_format_opens_whole_and_carries_on(instance, store_url, hook, sample):
+    format_sample.install(sample, store_url)
     monitor = instance(
         store=store_url, components=format_sample.COMPONENTS, alerts=[{"type": "webhook", "url": hook.url}]
     ).start()
-    expected = json.loads(format_sample.FORMAT_1.with_suffix(".json").read_text())
+    expected = json.loads(sample.with_suffix(".json").read_text())
     assert format_sample.essence(monitor.campaigns()) == expected
     assert monitor.until(lambda: hook.alerts(component="growth", kind="reject"))  # it was still pending
 
@@ -151,6 +153,24 @@ def test_the_sample_of_format_1_opens_whole_and_carries_on(instance, store_url, 
     assert monitor.verdict("growth")["fit"]["parameters"]["a"] == pytest.approx(142.88, rel=0.01)
     monitor.send(format_sample.events(SYS1[:1]))
     assert monitor.verdict("growth")["irregular"] == {"duplicate": 1}
+
+
+def test_the_sample_of_format_2_keeps_its_log_and_its_holds(instance, store_url):
+    format_sample.install(format_sample.FORMAT_2, store_url)
+    monitor = instance(store=store_url, components=format_sample.COMPONENTS).start()
+    for _ in ("from the snapshot", "from the log"):
+        held = monitor.verdict("growth", campaign="held")
+        assert (held["failures"], [hold["kind"] for hold in held["holds"]]) == (12, ["slip", "exposure", "untested"])
+        monitor.send({"component": "growth", "campaign": "held", "type": "rejudge", "reason": "a test"})
+
+
+def test_only_the_latest_doubts_are_kept_of_components_without_a_campaign(database):
+    commit(database, batch([progress(1)]))
+    with database.writing() as connection:
+        for at, name in enumerate("cxyz"):
+            doubts.add(connection, [((name, "default"), Doubt("refused", "rubbish", 1))], at)
+    doubts.trim(database, most=2)
+    assert sorted(name for name, _ in doubts.kinds(database)) == ["c", "y", "z"]
 
 
 def test_a_backup_of_a_running_sqlite_store_can_be_restored(instance, tmp_path):

@@ -12,7 +12,7 @@ from monitor.store.connect import database_at
 from tests.support.data import SAMPLES, SYS1
 from tests.support.servers import Instance, free_port
 
-FORMAT_1 = SAMPLES / "store-format-1.sqlite"
+FORMAT_1, FORMAT_2 = (SAMPLES / f"store-format-{version}.sqlite" for version in (1, 2))
 
 _FOREVER = {"stale_after": 1e12, "retire_after": 1e12}
 COMPONENTS = [
@@ -29,6 +29,20 @@ def events(times):
         {"component": rule["match"], "exposure": t, "timestamp": 1.7e9 + t, "id": f"{t}/{n}", "signature": str(n)}
         for rule in COMPONENTS
         for n, t in enumerate(times)
+    ]
+
+
+def corrected_and_held():
+    own = {"component": "growth", "campaign": "held"}
+    run = {"tests": "AAAAAQAAAAI=", "failed": 1}
+    return [
+        *(own | {"exposure": t, "id": f"f{t}", "source": "a", "message": "boom"} for t in (1, 2, 3)),
+        own | {"type": "retract", "select": {"id": "f2"}, "reason": "mistyped"},
+        own | {"exposure": 2.5, "id": "f2", "source": "a"},
+        own | {"type": "rejudge", "reason": "late failures"},
+        own | {"type": "interval", "count": 9, "elapsed": 2, "test_run": run},
+        own | {"type": "progress", "exposure": 20_000, "source": "a", "failures": 50},
+        own | {"exposure": 1e9, "source": "b"},
     ]
 
 
@@ -50,7 +64,8 @@ def install(sample, url):
         for migration in schema.MIGRATIONS[:version]:
             migration(database, connection)
         connection.execute("UPDATE store_format SET version = ?", version)
-        for table in ("campaigns", "decisions", "firing", "outbox"):
+        since_2 = ("log", "snapshots", "origins", "doubts") if version >= 2 else ()
+        for table in ("campaigns", "decisions", "firing", "outbox", *since_2):
             cursor = source.execute(f"SELECT * FROM {table}")
             columns, skip = [column[0] for column in cursor.description], int(table == "outbox")
             connection.insert(table, columns[skip:], [row[skip:] for row in cursor])
@@ -65,6 +80,7 @@ def main():
         monitor.start().send(events(SYS1[:60]))
         old = {"component": "growth", "campaign": "old"}
         monitor.send([old | {"type": "interval", "count": 3, "exposure": 9000, "source": "a"}, old | {"type": "close"}])
+        monitor.send(corrected_and_held())
         sample.with_suffix(".json").write_text(json.dumps(essence(monitor.campaigns()), indent=1) + "\n")
         monitor.stop()
         with closing(sqlite3.connect(Path(folder) / "store.db")) as store:
