@@ -16,7 +16,7 @@ def test_the_summary_is_short_and_readable(cli):
     lines = cli("check", SYS1_FILE, "--mtbf", "1000s").out.splitlines()
     assert len(lines) < 22
     assert lines[2] == "ACCEPT  sys1"
-    assert lines[3].startswith("Recovered at")
+    assert lines[3].startswith("  The accept stands at 88,682 s with 136 failures in all. Recovered at")
 
 
 def test_with_no_flags_it_says_what_has_been_demonstrated(cli):
