@@ -30,11 +30,11 @@ def _of_doubts(doubts: Sequence[Doubt]) -> Iterator[Hold]:
     for kind, what in (("refused", "were refused"), ("slip", "may have been misread")):
         if own := [each for each in doubts if each.kind == kind]:
             failures = sum(each.failures for each in own)
-            stake = f", with perhaps {counted(failures)}" if failures else ""
+            stake = f", so {counted(failures)} may be missing" if failures else ""
             whose = " of this component" if any(each.any_campaign for each in own) else ""
             remedy = "Send them again rightly, or" if all(each.print for each in own) else "Set that right, and"
             cause = own[-1].cause if own[-1].cause.endswith((".", "?")) else f"{own[-1].cause}."
-            yield Hold(own[0].kind, f"Events{whose} {what}{stake}: {cause} {remedy} acknowledge.")
+            yield Hold(own[0].kind, f"Events{whose} {what}{stake}. Latest cause: {cause} {remedy} acknowledge.")
 
 
 def _of_exposure(trial: Trial) -> Iterator[Hold]:

@@ -89,6 +89,7 @@ def restore(snapshot: bytes) -> Campaign:
         restarted_reject=cautions.restarted_reject,
         excused=cautions.excused,
         first_stray_count=cautions.first_stray_count,
+        first_unit=cautions.first_unit,
     )
     return Campaign(
         (stored.component, stored.name),
@@ -122,6 +123,7 @@ def _stored_cautions(trial: Trial) -> form.Cautions:
         trial.restarted_reject,
         trial.excused,
         trial.first_stray_count,
+        trial.first_unit,
     )
 
 

@@ -260,6 +260,7 @@ class Cautions(Struct, omit_defaults=True):
     restarted_reject: float | None = None
     excused: int | None = None
     first_stray_count: int | None = None
+    first_unit: str | None = None
 
 
 class Campaign(Struct):

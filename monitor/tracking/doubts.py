@@ -11,6 +11,7 @@ from xxhash import xxh3_64_hexdigest
 from monitor.tracking.event import Doubt, DoubtKind, Event, Key, marked
 from monitor.tracking.slips import slips_in
 from monitor.tracking.trial import Trial
+from monitor.tracking.units import time_unit
 from monitor.wording import printable
 
 ANY_CAMPAIGN = ""
@@ -103,6 +104,9 @@ def doubt_of_conflict(event: Event) -> Doubt:
 def doubts_of_slips(event: Event, trial: Trial) -> Iterator[tuple[Key, Doubt]]:
     """For an event that the trial has just taken."""
     totals = {trial.failures, trial.tally.sources.get(event.source)} - {trial.first_stray_count}
+    if not trial.policy.unit and (stated := time_unit(event.unit or "")) and stated != trial.first_unit:
+        cause = f"they state both {trial.first_unit} and {stated}, and the settings give no unit to convert them to"
+        yield (event.component, event.campaign), Doubt("slip", cause, 0)
     for slip in slips_in(event, trial.policy.unit):
         key = event.component, slip.campaign or event.campaign
         is_running_total = slip.is_count and slip.hidden + event.failures in totals

@@ -63,6 +63,8 @@ class Trial(Struct, gc=False):
     """The exposure at which a change of settings did away with a reject."""
     first_stray_count: int | None = None
     """The first number of failures that a misspelt key stated. A running total moves on from it."""
+    first_unit: str | None = None
+    """The first unit of time that an event stated."""
     excused: int | None = None
     """The number of failures with which a person let the closed campaign pass."""
 
@@ -231,6 +233,7 @@ class Trial(Struct, gc=False):
         return outcome
 
     def _note_slips(self, event: Event) -> None:
+        self.first_unit = self.first_unit or time_unit(event.unit or "")
         if self.first_stray_count is None:
             self.first_stray_count = stray_count(event)
         for slip in slips_in(event, self.policy.unit):

@@ -107,7 +107,8 @@ class Vetting(Struct):
         matters = what_matters(policy)
         if matters and step + pace.odd >= matters and not event.test_run and not clock.is_blind(event):
             habit = pace.habit if pace.reports >= HABIT_FROM or pace.vouched else self._lent_habit(pace)
-            if not habit and event.elapsed is not None and is_other_unit(step, pace.habit):
+            expected = pace.habit if event.exposure is None else pace.total + pace.habit
+            if not habit and is_other_unit(event.exposure or step, expected):
                 habit = pace.habit
             if habit and step > FAR * habit and not took(step, pace.reported_at, at or event.seconds, policy):
                 return habit
@@ -122,7 +123,8 @@ class Vetting(Struct):
 
     def _lent_habit(self, pace: Pace) -> float:
         others = [each.habit for each in self.paces.values() if each.reports and each is not pace]
-        return max(median(others), pace.habit) if len(others) >= HABIT_FROM else 0.0
+        is_known = len(others) >= HABIT_FROM or (others and pace.reports)
+        return max(median(others), pace.habit) if is_known else 0.0
 
     def _believe(self, name: str, events: list[Event], clock: Clock, policy: Policy, at: float | None) -> None:
         """After a pause in the reports the habit stays as it was. After a change of pace it is the new one."""

@@ -68,6 +68,17 @@ def test_a_rig_that_goes_on_in_the_wrong_unit_waits_for_a_person(cumulative):
     assert (vouched.exposure, vouched.gate) == (14 * 3600 if cumulative else 8 + 6 * 3600, "pass")
 
 
+@pytest.mark.parametrize(("hours", "rigs"), [(1, 1), (2, 1), (1, 2), (2, 2)])
+def test_a_slip_in_the_first_hours_earns_nothing(hours, rigs):
+    slip = progress((hours + 1) * 3600, source="rig0")
+    assert analyse([*hourly(1, hours, rigs), slip], mtbf="200h").exposure == hours * rigs
+
+
+def test_two_stated_units_hold_a_campaign_that_has_none():
+    events = [progress(500, unit="h"), progress(501, unit="hours"), progress(9000, unit="s")]
+    assert [analyse(events[:n], mtbf=200).gate for n in (2, 3)] == ["pass", "wait"]
+
+
 def test_acknowledging_something_else_does_not_believe_a_lone_slip():
     assert analyse([*hourly(1, 8), progress(32400, source="rig7"), ACKNOWLEDGE], mtbf="200h").exposure == 240
 
@@ -242,7 +253,7 @@ def test_a_campaign_that_has_begun_to_fail_is_held_until_it_is_well_again():
 
 
 def test_the_deteriorating_case_does_not_pass(cli):
-    assert cli("check", shared("cases", "deteriorating.csv"), "--mtbf", 200).code in (1, 3)
+    assert cli("check", shared("cases", "deteriorating.csv"), "--mtbf", 100).code in (1, 3)
 
 
 def test_late_failures_hold_an_accept_that_came_without_them():
