@@ -65,7 +65,7 @@ def test_the_decision_says_who_why_and_how_many_and_the_page_resolves_and_fires_
     fleet = fleet_of([*failures([1] * 200, **cable), progress(500, source="rig1")], mtbf=100, test="wald")
     fleet.apply(from_mapping(correction("retract", cable, reason="broken cable", by="on-call")))
     campaign, (*_, (_, _, decision)) = fleet.campaigns["c", "default"], fleet.news.decisions
-    assert decision.reason.startswith("200 failures retracted by on-call (broken cable). Now: Accepted")
+    assert decision.reason.startswith("200 failures retracted by on-call (broken cable). Now: The accept stands")
     assert campaign.reason.endswith("This leaves out 200 retracted failures.")
     fleet.apply(from_mapping(correction("restore", cable)))
     fleet.apply(from_mapping(correction("rejudge")))
