@@ -39,8 +39,12 @@ def _of_doubts(doubts: Sequence[Doubt]) -> Iterator[Hold]:
 
 def _of_exposure(trial: Trial) -> Iterator[Hold]:
     vetting, unit = trial.vetting, trial.policy.unit
-    # An accept that was earned without the exposure needs only the failures that wait with it.
-    waiting = [each for each in vetting.waiting.items() if each[1].failures or trial.test.verdict != "accept"]
+    # A lone step without failures takes nothing from an accept that was earned without it.
+    waiting = [
+        (name, each)
+        for name, each in vetting.waiting.items()
+        if each.failures or len(each.events) > 1 or trial.test.verdict != "accept"
+    ]
     reasons = [f"{_named(name)} {_waits(each, trial)}" for name, each in waiting[:_SOURCES_NAMED]]
     reasons += [
         f"{_named(name)} leapt by {amount(pace.leap, unit)}, which was counted, but later readings do not bear "

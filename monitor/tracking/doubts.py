@@ -56,7 +56,7 @@ class Doubts:
     def settle(self, event: Event, *, is_new: bool) -> None:
         """Lifts what this event was missed for. One that was counted long before makes up only for its refusal."""
         own = self.standing[event.component]
-        prints = prints_of(event.id, event.source, event.exposure, event.seconds)
+        prints = prints_of(event.id, event.source, event.exposure, event.seconds, event.signature)
         for place in ((event.component, name, each) for each in prints for name in (event.campaign, ANY_CAMPAIGN)):
             if (raised := own.get(place)) and (is_new or raised.doubt.kind == "refused"):
                 left = 0 if place[2].startswith("id") else raised.doubt.failures - event.failures
@@ -81,18 +81,19 @@ class Doubts:
             del self.standing[place[0]][place]
 
 
-def prints_of(event_id: str | None, source: str, exposure: float | None, seconds: float | None) -> list[str]:
+def prints_of(
+    event_id: str | None, source: str, exposure: float | None, seconds: float | None, signature: str | None
+) -> list[str]:
     """What an event can be known by when it comes again, the surest first."""
-    marks = {"id": event_id or None, "exposure": exposure, "time": seconds}
-    return [
-        f"{name}:{xxh3_64_hexdigest(ascii(value if isinstance(value, str) else (source, float(value))).encode())}"
-        for name, value in marks.items()
-        if value is not None
-    ]
+    readings = {"exposure": exposure, "time": seconds}
+    marks: list[tuple[str, object]] = [("id", event_id)] if event_id else []
+    for kind in dict.fromkeys((signature or "", "")):  # what was refused may have had no readable signature
+        marks += [(name, (source, float(value), kind)) for name, value in readings.items() if value is not None]
+    return [f"{name}:{xxh3_64_hexdigest(ascii(value).encode())}" for name, value in marks]
 
 
 def doubt_about(event: Event, kind: DoubtKind, cause: str, failures: int, *, by_id: bool = True) -> Doubt:
-    prints = prints_of(event.id if by_id else None, event.source, event.exposure, event.seconds)
+    prints = prints_of(event.id if by_id else None, event.source, event.exposure, event.seconds, event.signature)
     return Doubt(kind, cause, failures, next(iter(prints), ""))
 
 

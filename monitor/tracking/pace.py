@@ -78,7 +78,9 @@ def outpacing(paces: Mapping[str, Pace], policy: Policy) -> list[str]:
     """The sources that dwarf the others. A unit that was wrong from the start looks so."""
     if len(paces) < 2 or not (matters := what_matters(policy)):
         return []
-    return _outpacing_by_habit(paces, matters) or _outpacing_at_the_start(paces, matters)
+    return (
+        _outpacing_by_habit(paces, matters) or _outpacing_at_the_start(paces, matters) or _in_other_unit(paces, matters)
+    )
 
 
 def what_matters(policy: Policy) -> float:
@@ -96,6 +98,19 @@ def took(step: float, since: float | None, now: float | None, policy: Policy) ->
 def is_other_unit(step: float, usual: float) -> bool:
     """Whether it is the usual step in minutes or seconds for hours."""
     return any(math.isclose(step, factor * usual, rel_tol=0.1) for factor in (60, 3600))
+
+
+def _in_other_unit(paces: Mapping[str, Pace], matters: float) -> list[str]:
+    """Where most sources have the wrong unit, the slowest gives them away."""
+    settled = [pace for pace in paces.values() if pace.reports >= HABIT_FROM]
+    if (slowest := min(settled, key=lambda pace: pace.habit, default=None)) is None:
+        return []
+    least = max(FAR * slowest.total, matters)
+    return [
+        name
+        for name, pace in paces.items()
+        if pace.total > least and not pace.vouched and is_other_unit(pace.habit, slowest.habit)
+    ]
 
 
 def _outpacing_at_the_start(paces: Mapping[str, Pace], matters: float) -> list[str]:

@@ -10,7 +10,7 @@ from difflib import get_close_matches
 from typing import Any, get_args
 
 from monitor.tracking.doubts import prints_of
-from monitor.tracking.event import MAX_COUNT, MAX_NAME, Doubt, Event, EventType, Key
+from monitor.tracking.event import MAX_COUNT, MAX_NAME, MAX_TEXT, Doubt, Event, EventType, Key
 from monitor.tracking.slips import GOOD_WORDS, meant_by, slips_in, stray_keys
 
 _PAIR = re.compile(
@@ -51,7 +51,10 @@ def doubt_in(
         return None
     is_default = is_whole and isinstance(value, Mapping) and fields.get("campaign") is None
     exposure, seconds = _number(fields.get("exposure")), _seconds(fields.get("timestamp"))
-    prints = prints_of(_text(given.get("id")), _text(fields.get("source")) or "", exposure, seconds)
+    source, signature = _text(fields.get("source")) or "", _text(given.get("signature")) or ""
+    prints = prints_of(
+        _text(given.get("id")), source, exposure, seconds, signature if len(signature) <= MAX_TEXT else ""
+    )
     doubt = Doubt("refused", cause, failures, next(iter(prints), ""), any_campaign=not campaign and not is_default)
     return (component, campaign or "default"), doubt
 

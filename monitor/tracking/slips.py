@@ -22,8 +22,8 @@ _MEANT = {
         "component": "componentid componentname",
         "unit": "exposureunit timeunit",
         "count": "failures failure fails failed errors crashes failurecount failcount failedcount errorcount "
-        "numfailures nfailures numfailed numerrors failedtests testsfailed",
-        "status": "status result outcome state",
+        "numfailures nfailures numfailed numerrors failedtests testsfailed nfailed totalfailures",
+        "status": "status result outcome state conclusion verdict",
         "passed": "passed pass success ok",
     }.items()
     for word in words.split()
@@ -72,9 +72,10 @@ def slips_in(event: Event, unit: str) -> Iterator[Slip]:
     if event.unit and is_other_measure(event.unit, unit):
         stated = printable(event.unit)
         yield Slip(f'The unit "{stated}" cannot be turned into {unit}, so it was taken to be that.', inflates=True)
-    for key, value in (event.stray or {}).items():
-        if slip := _slip(event, printable(key), printable(value), unit):
-            yield slip
+    found = (_slip(event, printable(key), printable(value), unit) for key, value in (event.stray or {}).items())
+    slips = [slip for slip in found if slip]
+    meant = next((slip.campaign for slip in slips if slip.campaign), None)
+    yield from (slip._replace(campaign=meant) for slip in slips)
 
 
 def stray_count(event: Event) -> int | None:
@@ -95,7 +96,7 @@ def _slip(event: Event, key: str, value: str, unit: str) -> Slip | None:
                 sentence = f'{unread}, so its failures were not counted; send an "interval" with a "count".'
                 return Slip(sentence, stated - event.failures, is_count=word != "true")
         case "type" | "status" | "passed":
-            is_bad = word == "false" if meant == "passed" else word in _BAD_WORDS
+            is_bad = word == "false" if meant == "passed" else word in _BAD_WORDS or word.startswith("timed")
             is_good = word == "true" if meant == "passed" else word in GOOD_WORDS or word in REPORTS - {"failure"}
             if is_bad and not event.failures:
                 return Slip(f'{unread}, so "{value}" was not counted; a failure needs "type": "failure".', 1)

@@ -1,6 +1,8 @@
 """Units of time, in which exposure and durations may be stated."""
 
 import re
+from difflib import get_close_matches
+from functools import lru_cache
 
 SECONDS = {"ms": 0.001, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0}
 
@@ -29,6 +31,7 @@ def time_unit(word: str) -> str | None:
     return _SPELLINGS.get(word.lower().removeprefix("cpu").strip(" -_."))
 
 
+@lru_cache(maxsize=1024)
 def is_other_measure(stated: str, unit: str) -> bool:
     """Whether `stated` is surely a measure, and one that cannot be converted. It may also name a unit under test.
 
@@ -38,7 +41,19 @@ def is_other_measure(stated: str, unit: str) -> bool:
     word, own = stated.strip().lower(), unit.lower()
     if not unit or word.removesuffix("s") == own.removesuffix("s") or (time_unit(word) and time_unit(unit)):
         return False
+    if time_unit(unit) and (resembled := _resembled(word)):
+        return resembled != time_unit(unit)
     return bool({word, word.removesuffix("s")} & (_COUNTS | _OTHER_TIMES)) or time_unit(word) is not None
+
+
+def _resembled(text: str) -> str | None:
+    """
+    >>> _resembled("secnds"), _resembled("[s]"), _resembled("wall seconds"), _resembled("pump-d")
+    ('s', 's', 's', None)
+    """
+    word = (text.split() or [""])[-1].strip("[]()")
+    near = get_close_matches(word, [each for each in _SPELLINGS if len(each) > 4], n=1, cutoff=0.85)
+    return _SPELLINGS.get(near[0] if near else word)
 
 
 def split_duration(text: str) -> tuple[float, str] | None:

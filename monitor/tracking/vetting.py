@@ -4,7 +4,7 @@ A source's habit is its longest step from one report (`progress` or `interval`) 
 the other sources lend it theirs; failing that, only an `elapsed` of 60 or 3,600 times its own is doubted.
 
     a step that is                             and then                                 it
-    over 30 habits, and half an MTBF or more   a reading goes on from it at the habit   counts
+    over 30 habits, and half an MTBF or more   the reports go on from it at the habit   counts
     beyond `max_jump`, or its default          a like step follows                      counts
     either                                     a reading goes on from the old level     is dropped; its failures count
     either                                     a person acknowledges it                 counts
@@ -33,7 +33,7 @@ from monitor.tracking.pace import (
 from monitor.tracking.policy import Policy
 from monitor.tracking.units import time_unit
 
-_MAX_WAITING = 100
+_MAX_WAITING, _FEW_FAILURES = 100, 3
 
 
 class Waiting(Struct, gc=False):
@@ -45,6 +45,11 @@ class Waiting(Struct, gc=False):
     @property
     def failures(self) -> int:
         return sum(event.failures for event in self.events)
+
+    @property
+    def would_page(self) -> bool:
+        """No later reading brings back a dropped `elapsed`, and without it so many failures look like a reject."""
+        return self.events[0].elapsed is not None and self.failures > _FEW_FAILURES
 
 
 class Vetting(Struct):
@@ -68,6 +73,8 @@ class Vetting(Struct):
             self._believe(name, [*waiting.events, event], clock, policy, at)
             return waiting.events, False
         habit = self._broken_habit(event, step, pace, clock, policy, at)
+        if habit is None and waiting and waiting.habit and step > FAR * waiting.habit and not event.test_run:
+            habit = waiting.habit  # which it may have broken before there was enough to call it one
         if waiting and _undoes(event, waiting, is_sound=habit is None):
             freed = _without_exposure(self.waiting.pop(name).events)
         if habit is None:
@@ -145,7 +152,7 @@ class Vetting(Struct):
 
 def needs_person(waiting: Waiting, clock: Clock) -> bool:
     """A lone step against a habit does not: the source's next report settles it."""
-    return len(waiting.events) > 1 or not waiting.habit or clock.stopped
+    return len(waiting.events) > 1 or not waiting.habit or clock.stopped or waiting.would_page
 
 
 def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: float | None) -> bool:
@@ -161,8 +168,10 @@ def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: 
         return False
     if not waiting.habit:
         return event.exposure <= 2 * last.exposure + clock.longest_jump(policy)
-    # From a report if there is one: in any unit, a failure may happen to lie close to the next event.
+    # In any unit a failure may lie close to a report, so only like is compared with like.
     start = next((each for each in reversed(waiting.events) if each.type != "failure"), last)
+    if (start.type == "failure") != (event.type == "failure"):
+        return False
     step = event.exposure - (start.exposure or 0.0)
     return step <= NEAR * waiting.habit or took(step, waiting.reported_at, at, policy)
 
@@ -171,8 +180,8 @@ def _undoes(event: Event, waiting: Waiting, *, is_sound: bool) -> bool:
     first = waiting.events[0]
     if event.exposure is not None and first.exposure is not None:
         return is_sound or event.exposure * NEAR < first.exposure
-    # Without a habit there is no old level, and a failure's `elapsed` may be short at any pace.
-    return is_sound and (event.type != "failure" or first.type == "failure")
+    # A failure's `elapsed` may be short at any pace.
+    return is_sound and not waiting.would_page and (event.type != "failure" or first.type == "failure")
 
 
 def _without_exposure(events: list[Event]) -> list[Event]:

@@ -70,8 +70,29 @@ def test_a_rig_that_goes_on_in_the_wrong_unit_waits_for_a_person(cumulative):
 
 @pytest.mark.parametrize(("hours", "rigs"), [(1, 1), (2, 1), (1, 2), (2, 2)])
 def test_a_slip_in_the_first_hours_earns_nothing(hours, rigs):
-    slip = progress((hours + 1) * 3600, source="rig0")
-    assert analyse([*hourly(1, hours, rigs), slip], mtbf="200h").exposure == hours * rigs
+    slips = [progress((hours + more) * 3600, source="rig0") for more in (1, 2, 3)]
+    assert analyse([*hourly(1, hours, rigs), *slips], mtbf="200h").exposure == hours * rigs
+
+
+@pytest.mark.parametrize("failure", [539, 548])
+def test_a_failure_near_a_report_does_not_confirm_a_wrong_unit(failure):
+    minutes = sorted([*failures([failure]), progress(540), progress(600)], key=lambda event: event["exposure"])
+    assert analyse([*map(progress, range(1, 9)), *minutes], mtbf="200h").exposure == 8
+
+
+def test_a_long_run_with_many_failures_waits_for_a_person_and_pages_nobody():
+    events = [*[elapsed(100)] * 3, elapsed(20_000, 8), elapsed(100)]
+    assert standing(analyse(events, mtbf=1000, unit="tests")) == ("wait", ["exposure"])
+    vouched = analyse([*events, ACKNOWLEDGE], mtbf=1000, unit="tests")
+    assert (vouched.gate, vouched.exposure, vouched.failures) == ("pass", 20_400, 8)
+
+
+def test_a_refused_failure_is_not_made_up_for_by_another_at_the_same_exposure():
+    wrong = [failures([3000], type="failed", signature=name)[0] for name in "ab"]
+    monitor = fed([progress(3000), *wrong, *failures([3000], signature="other"), *failures([3000], signature="a")])
+    assert standing(monitor.report("c")) == ("wait", ["refused"])
+    monitor.feed_all(failures([3000], signature="b"))
+    assert monitor.report("c").gate == "pass"
 
 
 def test_two_stated_units_hold_a_campaign_that_has_none():
@@ -85,8 +106,8 @@ def test_acknowledging_something_else_does_not_believe_a_lone_slip():
 
 def test_a_rig_that_was_away_is_believed_at_its_next_report_or_by_its_timestamps():
     quiet = [progress(hour) for hour in (1, 2, 3)]
-    back = analyse([*quiet, *failures([590.5]), progress(591)], mtbf="200h")
-    assert (back.exposure, back.failures, back.holds) == (591, 1, [])
+    back = analyse([*quiet, *failures([590.5]), progress(591), progress(592)], mtbf="200h")
+    assert (back.exposure, back.failures, back.holds) == (592, 1, [])
     assert analyse([progress(hour, timestamp=hour * 3600) for hour in (1, 2, 3, 600)], mtbf="200h").gate == "pass"
 
 
@@ -95,12 +116,14 @@ def test_a_rig_that_was_away_is_believed_at_its_next_report_or_by_its_timestamps
     [
         [progress(3600), progress(2), progress(3), progress(4), progress(5)],
         [elapsed(3600), elapsed(1), elapsed(1)],
+        [progress(hour * (3600 if rig else 1), source=f"rig{rig}") for hour in (1, 2, 3) for rig in (1, 2, 0)],
         [progress(t) for t in (25, 50, 75, 750, 100, 125, 150, 175, 200)],
         [progress(hour * (3600 if rig == 0 else 1), source=f"rig{rig}") for hour in (1, 2) for rig in range(4)],
     ],
 )
 def test_a_slip_that_was_counted_is_held_once_it_shows(events):
-    assert standing(analyse(events, mtbf="200h")) == ("wait", ["exposure"])
+    gate, kinds = standing(analyse(events, mtbf="200h"))
+    assert (gate, set(kinds)) == ("wait", {"exposure"})
     assert analyse([*events, ACKNOWLEDGE], mtbf="200h").gate == "pass"
 
 
@@ -139,6 +162,8 @@ def test_a_stated_unit_is_converted(stated, seed):
         ({"passed": False}, ["slip"], "passed"),
         ({"units": "s"}, ["slip"], "units"),
         ({"unit": "cycles"}, ["slip"], "cycles"),
+        ({"unit": "secnds"}, ["slip"], "secnds"),
+        ({"conclusion": "timed_out"}, ["slip"], "conclusion"),
         ({"sorce": "rig2"}, [], "sorce"),
         ({"type": None, "typ": "progress"}, [], "typ"),
         ({"type": None, "status": "passed"}, [], "status"),
