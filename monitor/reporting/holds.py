@@ -19,20 +19,26 @@ _SOURCES_NAMED = 5
 def holds_on(campaign: Campaign, doubts: Sequence[Doubt] = (), now: float | None = None) -> list[Hold]:
     """Without `now`, as for a file, nothing is stale."""
     trial = campaign.trial
-    holds = [*_of_doubts(doubts), *_of_exposure(trial), *_of_evidence(trial), *trial.suites.holds()]
+    holds = [
+        *_of_doubts(doubts, is_closed=trial.clock.stopped),
+        *_of_exposure(trial),
+        *_of_evidence(trial),
+        *trial.suites.holds(),
+    ]
     if now is not None and campaign.is_stale(now):
         silence = span(now - campaign.presence.last_seen)
         holds.append(Hold("stale", f"No event has come for {silence}. The next one lifts this, and so does a close."))
     return holds
 
 
-def _of_doubts(doubts: Sequence[Doubt]) -> Iterator[Hold]:
+def _of_doubts(doubts: Sequence[Doubt], *, is_closed: bool) -> Iterator[Hold]:
     for kind, what in (("refused", "were refused"), ("slip", "may have been misread")):
         if own := [each for each in doubts if each.kind == kind]:
             failures = sum(each.failures for each in own)
             stake = f", so {counted(failures)} may be missing" if failures else ""
             whose = " of this component" if any(each.any_campaign for each in own) else ""
             remedy = "Send them again rightly, or" if all(each.print for each in own) else "Set that right, and"
+            remedy = "It is closed, so test a new campaign, or" if is_closed else remedy
             cause = own[-1].cause if own[-1].cause.endswith((".", "?")) else f"{own[-1].cause}."
             yield Hold(own[0].kind, f"Events{whose} {what}{stake}. Latest cause: {cause} {remedy} acknowledge.")
 
@@ -100,7 +106,7 @@ def _of_evidence(trial: Trial) -> Iterator[Hold]:
         yield Hold(
             "worsening",
             f"Of late it fails too often: {counted(since)} since the accept at {amount(accept.exposure, unit)}, and "
-            f"the watch is {share:.0%} of the way to a regression. {remedy}.",
+            f"the watch is {int(100 * share)}% of the way to a regression. {remedy}.",
         )
     elif trial.late_failures and trial.excused != trial.failures:
         ratio = test.watch.ratio

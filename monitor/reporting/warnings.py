@@ -25,7 +25,7 @@ def _of_exposure(campaign: Campaign) -> Iterator[str]:
     if len(clock.sources) > 1 and not (clock.has_progress or trial.estimation.history.has_intervals):
         yield "Several rigs report only failures, so exposure is missing and a reject may well be wrong."
     if jumps := trial.irregular.get("jump"):
-        yield f"The exposure of {counted(jumps, 'event')} was implausibly far ahead; see max_jump."
+        yield f"The exposure of {counted(jumps, 'event')} was implausibly far ahead, and counts only if confirmed."
     if restarts := trial.irregular.get("restart"):
         yield f"A rig's exposure counter started again ({counted(restarts, 'time')})."
 

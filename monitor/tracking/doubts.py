@@ -59,7 +59,7 @@ class Doubts:
         prints = prints_of(event.id, event.source, event.exposure, event.seconds, event.signature)
         for place in ((event.component, name, each) for each in prints for name in (event.campaign, ANY_CAMPAIGN)):
             if (raised := own.get(place)) and (is_new or raised.doubt.kind == "refused"):
-                left = 0 if place[2].startswith("id") else raised.doubt.failures - event.failures
+                left = 0 if event.failures and place[2].startswith("id") else raised.doubt.failures - event.failures
                 self._set(place, Raised(structs.replace(raised.doubt, failures=left), raised.at) if left > 0 else None)
                 return
 

@@ -45,12 +45,13 @@ class Pace(Struct, gc=False):
             self.leap = step
         elif self.leap and event.exposure is not None and self._goes_on(event.exposure - step):
             self.leap, self.fell = 0.0, False
+        can_be_odd = self.reports >= HABIT_FROM or self.odd or self.finds_other_unit(event, step)
         self.total += step
         if event.type == "failure":
             self.failures += 1
             return
         stride = self.total - self.reported
-        if self.reports >= HABIT_FROM and stride > FAR * self.habit and not took(stride, self.reported_at, at, policy):
+        if can_be_odd and stride > FAR * self.habit and not took(stride, self.reported_at, at, policy):
             self.odd += stride
         else:
             self.habit, self.odd = max(self.habit, stride), 0.0
@@ -59,6 +60,10 @@ class Pace(Struct, gc=False):
             # An `elapsed` has no level to go on from. But the next one may show it to be minutes or seconds for hours.
             self.fell |= is_other_unit(self.leap, stride)
             self.leap *= self.fell
+
+    def finds_other_unit(self, event: Event, step: float) -> bool:
+        """Whether the reading is the one to expect next, in minutes or seconds for hours."""
+        return is_other_unit(event.exposure or step, self.habit + (0.0 if event.exposure is None else self.total))
 
     def look_back(self, event: Event, behind: float) -> None:
         """For a reading below the highest. A failure may just be late, unless the source sends nothing else."""
@@ -76,7 +81,7 @@ class Pace(Struct, gc=False):
 
 def outpacing(paces: Mapping[str, Pace], policy: Policy) -> list[str]:
     """The sources that dwarf the others. A unit that was wrong from the start looks so."""
-    if len(paces) < 2 or not (matters := what_matters(policy)):
+    if len(paces) < 2 or is_counted(policy) or not (matters := what_matters(policy)):
         return []
     return (
         _outpacing_by_habit(paces, matters) or _outpacing_at_the_start(paces, matters) or _in_other_unit(paces, matters)
@@ -86,6 +91,11 @@ def outpacing(paces: Mapping[str, Pace], policy: Policy) -> list[str]:
 def what_matters(policy: Policy) -> float:
     """The smallest step that is worth a doubt. 0 turns the rules on habits off."""
     return _MATTERS * policy.mtbf if policy.mtbf and not policy.max_jump else 0.0
+
+
+def is_counted(policy: Policy) -> bool:
+    """Whether exposure is a count, such as of tests. A count has no other unit to be sent in."""
+    return bool(policy.unit) and not time_unit(policy.unit)
 
 
 def took(step: float, since: float | None, now: float | None, policy: Policy) -> bool:
@@ -109,7 +119,9 @@ def _in_other_unit(paces: Mapping[str, Pace], matters: float) -> list[str]:
     return [
         name
         for name, pace in paces.items()
-        if pace.total > least and not pace.vouched and is_other_unit(pace.habit, slowest.habit)
+        if pace.total > least
+        and not pace.vouched
+        and (is_other_unit(pace.habit, slowest.habit) or is_other_unit(pace.total, slowest.total))
     ]
 
 

@@ -36,6 +36,9 @@ def doubts_in(message: bytes, cause: str, component: str | None = None) -> list[
     """`component` is whose it is if it does not say."""
     value, is_whole = read_loosely(message)
     each = value if isinstance(value, list) else [value] * bool(message.strip())
+    if isinstance(value, dict) and "component" not in value:  # perhaps an envelope, such as {"events": […]}
+        inner = [item for part in value.values() for item in (part if isinstance(part, list) else [part])]
+        each = [item for item in inner if isinstance(item, dict) and "component" in item] or each
     return [found for fields in each if (found := doubt_in(fields, cause, component, is_whole=is_whole))]
 
 

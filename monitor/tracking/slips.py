@@ -13,16 +13,19 @@ GOOD_WORDS = {"pass", "passed", "passing", "ok", "success", "successful", "succe
 _BAD_WORDS = {"fail", "failed", "failing", "failure", "error", "errored", "crash", "crashed", "broken", "timeout"}
 
 _SPELT = ("component", "campaign", "type", "exposure", "elapsed", "timestamp", "count", "source", "signature", "unit")
+_OTHER_WORDS = {"mount", "county", "court"}
+_NONE_WORDS = {"", "false", "no", "none", "null", "n/a", "-"}
 _MEANT = {
     word: meant
     for meant, words in {
         "id": "id eventid",
         "type": "kind event eventtype",
-        "campaign": "campaignid campaignname",
+        "campaign": "campaignid campaignname campagne",
         "component": "componentid componentname",
         "unit": "exposureunit timeunit",
         "count": "failures failure fails failed errors crashes failurecount failcount failedcount errorcount "
-        "numfailures nfailures numfailed numerrors failedtests testsfailed nfailed totalfailures",
+        "numfailures nfailures numfailed numerrors failedtests testsfailed nfailed totalfailures "
+        "newfailures numcrashes",
         "status": "status result outcome state conclusion verdict",
         "passed": "passed pass success ok",
     }.items()
@@ -50,6 +53,8 @@ def meant_by(key: str) -> str | None:
     ('campaign', 'type', 'count', None)
     """
     word = re.sub(r"[\W_]", "", key[:40].lower())
+    if word in _OTHER_WORDS:
+        return None
     return _MEANT.get(word) or next((name for name in (*_SPELT, "failures") if _is_near(word, name)), None)
 
 
@@ -91,10 +96,10 @@ def _slip(event: Event, key: str, value: str, unit: str) -> Slip | None:
             sentence = f'{unread}, so the event went to "{event.campaign}", not "{value}"; did you mean "campaign"?'
             return Slip(sentence, event.failures, value)
         case "count" | "failures":
-            stated = 1 if word == "true" else _whole(word)
+            stated = _whole(word)
             if stated > event.failures:
                 sentence = f'{unread}, so its failures were not counted; send an "interval" with a "count".'
-                return Slip(sentence, stated - event.failures, is_count=word != "true")
+                return Slip(sentence, stated - event.failures, is_count=word[:1].isdecimal())
         case "type" | "status" | "passed":
             is_bad = word == "false" if meant == "passed" else word in _BAD_WORDS or word.startswith("timed")
             is_good = word == "true" if meant == "passed" else word in GOOD_WORDS or word in REPORTS - {"failure"}
@@ -114,8 +119,8 @@ def _slip(event: Event, key: str, value: str, unit: str) -> Slip | None:
 def _whole(text: str) -> int:
     try:
         return min(int(float(text)), 10**9)
-    except (ValueError, OverflowError):
-        return 0
+    except (ValueError, OverflowError):  # such as failed: "yes", or failure: "segfault"
+        return int(text.strip().lower() not in _NONE_WORDS)
 
 
 def _is_near(word: str, name: str) -> bool:

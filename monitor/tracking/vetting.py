@@ -25,13 +25,12 @@ from monitor.tracking.pace import (
     HABIT_FROM,
     NEAR,
     Pace,
-    is_other_unit,
+    is_counted,
     outpacing,
     took,
     what_matters,
 )
 from monitor.tracking.policy import Policy
-from monitor.tracking.units import time_unit
 
 _MAX_WAITING, _FEW_FAILURES = 100, 3
 
@@ -50,6 +49,11 @@ class Waiting(Struct, gc=False):
     def would_page(self) -> bool:
         """No later reading brings back a dropped `elapsed`, and without it so many failures look like a reject."""
         return self.events[0].elapsed is not None and self.failures > _FEW_FAILURES
+
+    def is_unit_slip(self, policy: Policy) -> bool:
+        """Whether an `elapsed` is roughly its habit in minutes, seconds or milliseconds."""
+        times = (self.events[0].elapsed or 0.0) / self.habit if self.habit and not is_counted(policy) else 0.0
+        return any(factor / 2 <= times <= 2 * factor for factor in (60, 3600, 3_600_000))
 
 
 class Vetting(Struct):
@@ -75,8 +79,10 @@ class Vetting(Struct):
         habit = self._broken_habit(event, step, pace, clock, policy, at)
         if habit is None and waiting and waiting.habit and step > FAR * waiting.habit and not event.test_run:
             habit = waiting.habit  # which it may have broken before there was enough to call it one
-        if waiting and _undoes(event, waiting, is_sound=habit is None):
+        if waiting and _undoes(event, waiting, policy, is_sound=habit is None):
             freed = _without_exposure(self.waiting.pop(name).events)
+        elif waiting and habit is None and event.elapsed is not None and not waiting.is_unit_slip(policy):
+            waiting.habit = 0.0  # short and long runs take turns, so the next long one may confirm it
         if habit is None:
             pace.learn(event, step, policy, at)
             return freed, False
@@ -114,8 +120,7 @@ class Vetting(Struct):
         matters = what_matters(policy)
         if matters and step + pace.odd >= matters and not event.test_run and not clock.is_blind(event):
             habit = pace.habit if pace.reports >= HABIT_FROM or pace.vouched else self._lent_habit(pace)
-            expected = pace.habit if event.exposure is None else pace.total + pace.habit
-            if not habit and is_other_unit(event.exposure or step, expected):
+            if not habit and (pace.odd or pace.finds_other_unit(event, step)):
                 habit = pace.habit
             if habit and step > FAR * habit and not took(step, pace.reported_at, at or event.seconds, policy):
                 return habit
@@ -162,8 +167,9 @@ def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: 
             return False
         is_like = last.elapsed / NEAR <= event.elapsed <= NEAR * last.elapsed
         # Time that keeps coming in the wrong unit is like itself too. Counts have no other unit.
-        is_counted = bool(policy.unit) and not time_unit(policy.unit)
-        return is_like and (not waiting.habit or is_counted or took(event.elapsed, waiting.reported_at, at, policy))
+        return is_like and (
+            not waiting.habit or is_counted(policy) or took(event.elapsed, waiting.reported_at, at, policy)
+        )
     if event.exposure is None or last.exposure is None or not last.exposure < event.exposure <= LARGEST:
         return False
     if not waiting.habit:
@@ -176,12 +182,14 @@ def _confirms(event: Event, waiting: Waiting, clock: Clock, policy: Policy, at: 
     return step <= NEAR * waiting.habit or took(step, waiting.reported_at, at, policy)
 
 
-def _undoes(event: Event, waiting: Waiting, *, is_sound: bool) -> bool:
+def _undoes(event: Event, waiting: Waiting, policy: Policy, *, is_sound: bool) -> bool:
     first = waiting.events[0]
     if event.exposure is not None and first.exposure is not None:
         return is_sound or event.exposure * NEAR < first.exposure
     # A failure's `elapsed` may be short at any pace.
-    return is_sound and not waiting.would_page and (event.type != "failure" or first.type == "failure")
+    if not is_sound or (event.type == "failure" and first.type != "failure") or is_counted(policy):
+        return False
+    return not waiting.failures or (waiting.is_unit_slip(policy) and not waiting.would_page)
 
 
 def _without_exposure(events: list[Event]) -> list[Event]:

@@ -14,6 +14,7 @@ from monitor.store.refused import Refusal
 from monitor.tracking.doubts import doubt_about
 from monitor.tracking.event import Doubt, Event, Key
 from monitor.tracking.salvage import doubts_in
+from monitor.tracking.slips import slips_in
 from monitor.web.site import Site
 from monitor.wording import printable
 
@@ -45,9 +46,12 @@ def keep_body(site: Site, body: bytes, cause: str) -> None:
 def _of_bystanders(events: Iterable[Event], cause: str) -> Iterator[tuple[Key, Doubt]]:
     latest: dict[Key, deque[Event]] = defaultdict(lambda: deque(maxlen=_BYSTANDERS))
     for event in events:
-        if event.failures:
+        if event.failures or event.stray:
             latest[event.component, event.campaign].append(event)
-    return ((key, doubt_about(each, "refused", cause, each.failures)) for key, own in latest.items() for each in own)
+    for key, own in latest.items():
+        for event in own:
+            if failures := event.failures or sum(slip.hidden for slip in slips_in(event, "")):
+                yield key, doubt_about(event, "refused", cause, failures)
 
 
 def _keep(site: Site, listed: list[tuple[str, str, bytes]], found: list[tuple[Key, Doubt]]) -> None:

@@ -87,6 +87,16 @@ def test_a_long_run_with_many_failures_waits_for_a_person_and_pages_nobody():
     assert (vouched.gate, vouched.exposure, vouched.failures) == ("pass", 20_400, 8)
 
 
+@pytest.mark.parametrize(("unit", "short", "long"), [("tests", 50, 5000), ("h", 5, 2000)])
+def test_short_and_long_runs_that_take_turns_all_count(unit, short, long):
+    result = analyse([*[elapsed(short)] * 3, elapsed(long, 1)] * 4, mtbf=1000, unit=unit)
+    assert (result.exposure, result.failures, result.holds) == (4 * (3 * short + long), 4, [])
+
+
+def test_minutes_from_the_second_reading_earn_no_accept():
+    assert standing(analyse([elapsed(1), *[elapsed(60)] * 20], mtbf="200h")) == ("wait", ["exposure"])
+
+
 def test_a_refused_failure_is_not_made_up_for_by_another_at_the_same_exposure():
     wrong = [failures([3000], type="failed", signature=name)[0] for name in "ab"]
     monitor = fed([progress(3000), *wrong, *failures([3000], signature="other"), *failures([3000], signature="a")])
@@ -164,6 +174,7 @@ def test_a_stated_unit_is_converted(stated, seed):
         ({"unit": "cycles"}, ["slip"], "cycles"),
         ({"unit": "secnds"}, ["slip"], "secnds"),
         ({"conclusion": "timed_out"}, ["slip"], "conclusion"),
+        ({"failure": "segfault", "mount": 5, "errors": "none"}, ["slip"], "failure"),
         ({"sorce": "rig2"}, [], "sorce"),
         ({"type": None, "typ": "progress"}, [], "typ"),
         ({"type": None, "status": "passed"}, [], "status"),
@@ -232,6 +243,7 @@ def test_a_refused_failure_holds_a_campaign_that_opens_later_until_it_comes_righ
         (b'[{"component": "c", "type": "interval", "count": "7"}]', [("c", "default", 7)]),
         (b'{"component": "c", "type": "progress", "count": 5, "exposure": 1}', [("c", "default", 5)]),
         (b'{"component": "c", "type": "progress", "failures": 5}', [("c", "default", 5)]),
+        (b'{"events": [{"component": "c", "exposure": 1}]}', [("c", "default", 1)]),
         (b'{"component": "c", "type": "progres", "exposure": 1}', []),
         (b'{"component": "c", "type": "interval", "count": 0}', []),
         (b'{"component": "c", "type": "retract"}', []),
