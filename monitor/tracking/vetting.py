@@ -1,13 +1,15 @@
 """Keeps a step of exposure that looks wrong away from the clock, with its failures, until it is known to be right.
 
 A source's habit is its longest step from one report (`progress` or `interval`) to the next. Until it has made three,
-the other sources lend it theirs; failing that, only an `elapsed` of 60 or 3,600 times its own is doubted.
+the other sources lend it theirs; failing that, only a reading of 60 or 3,600 times the expected is doubted.
 
     a step that is                             and then                                 it
     over 30 habits, and half an MTBF or more   the reports go on from it at the habit   counts
     beyond `max_jump`, or its default          a like step follows                      counts
     either                                     a reading goes on from the old level     is dropped; its failures count
     either                                     a person acknowledges it                 counts
+
+An `elapsed` cannot come back, so it is dropped more rarely: see `_undoes`.
 
 A step is never doubted for its habit if that much real time has passed.
 """

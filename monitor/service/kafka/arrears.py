@@ -5,8 +5,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 
-from monitor.service.kafka.coverage import shortfalls
-from monitor.service.kafka.upkeep import compaction_warning, is_compacted
+from monitor.service.kafka.coverage import compaction_holds, shortfalls
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.cluster import Look
 from monitor.store import partitions
@@ -44,7 +43,4 @@ class Arrears:
         if short := [each for each in shortfalls(latest, claims, {}) if each.partition in then]:
             cause = f"partition {short[0].partition} {short[0].why}"
             yield Hold("behind", f"The monitor has yet to count all that Kafka has taken: {cause}.")
-        if is_compacted(latest, settings):
-            yield Hold("compacted", compaction_warning(settings.topic))
-        elif any(each.thinned for each in claims.values()) and not settings.unique_keys:
-            yield Hold("compacted", "Compaction has removed unread messages, and the loss is being taken in.")
+        yield from compaction_holds(latest, claims, settings)

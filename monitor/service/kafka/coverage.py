@@ -12,6 +12,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from monitor.service.kafka.upkeep import compaction_warning, is_compacted, vanished
+from monitor.settings.schema import Kafka
 from monitor.sources.kafka.cluster import Look, Span
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.keys import partitions_of
@@ -90,11 +91,15 @@ class Coverage:
             holds.append(Hold("behind", f"The monitor has yet to count all that Kafka has taken: {_listed(binding)}."))
         if excused:
             warnings.append(f"This leaves out partitions that carry other components: {_listed(excused)}.")
-        if is_compacted(look, settings):
-            holds.append(Hold("compacted", compaction_warning(settings.topic)))
-        elif any(each.thinned for each in claims.values()) and not settings.unique_keys:
-            holds.append(Hold("compacted", "Compaction has removed unread messages, and the loss is being taken in."))
-        return Answer(stored, holds, warnings)
+        return Answer(stored, [*holds, *compaction_holds(look, claims, settings)], warnings)
+
+
+def compaction_holds(look: Look, claims: dict[int, Claim], settings: Kafka) -> list[Hold]:
+    if is_compacted(look, settings):
+        return [Hold("compacted", compaction_warning(settings.topic))]
+    if any(each.thinned for each in claims.values()) and not settings.unique_keys:
+        return [Hold("compacted", "Compaction has removed unread messages, and the loss is being taken in.")]
+    return []
 
 
 def shortfalls(look: Look, claims: dict[int, Claim], before: dict[int, Claim]) -> list[Shortfall]:
