@@ -62,8 +62,10 @@ def charts(index: int, runs: int) -> list[str]:
 
 
 def coverage(index: int, runs: int) -> list[str]:
+    """Of a named model's intervals. `forecasts` measures the calibrated ones."""
     (scenario, remaining), rng = FITTED[index], np.random.default_rng([6, index])
-    policy, end = build_policy([{"chart": "none", "horizon": 5, "mission": 1}]), scenario.horizon
+    named = {"chart": "none", "horizon": 5, "mission": 1, "forecast": "model"}
+    policy, end = build_policy([named]), scenario.horizon
     rate, ahead, mission = (float(scenario.rate(np.linspace(end, end + length, 1001)).mean()) for length in (0, 5, 1))
 
     def covers(estimate: Estimate | None, truth: float) -> bool:

@@ -1,50 +1,61 @@
 """How long, and how sure: the forecasts for one campaign."""
 
 import math
+from functools import partial
 
 from msgspec import Struct
 
-from monitor.models.catalog import CURVES
-from monitor.models.curve import Curve, first_where
-from monitor.models.fitting import LEAST_EXPOSURE, Fit
-from monitor.models.uncertainty import CONFIDENCE, Estimate, Uncertainty, constant_rate
+from monitor.forecasting.calibrated import Forecast, forecast
+from monitor.forecasting.change import ChangePoint, change_point
+from monitor.forecasting.fitted import FittedForecast
+from monitor.forecasting.record import TrackRecord, track_record
+from monitor.models import fitting
+from monitor.models.fitting import LEAST_EXPOSURE, Fit, Method
+from monitor.models.history import Stretches
+from monitor.models.uncertainty import CONFIDENCE, Estimate
 from monitor.sequential.demonstrated import demonstrated_mtbf
 from monitor.tracking.trial import Trial
 from monitor.wording import amount, number, percent
 
+CALIBRATED = "calibrated"
+_BAND_POINTS = 5
+
 
 class Outlook(Struct, frozen=True, kw_only=True):
     model: str
-    """The curve behind the forecasts: the model, its limit, or `constant` while there is no fit."""
+    """What is behind the forecasts: `calibrated`, or else the named model, its limit, or `constant` without a fit."""
     confidence: float = CONFIDENCE
     rate: Estimate
     mtbf: Estimate
     faults_remaining: Estimate | None
+    faults_model: str | None
+    """Only a fitted curve can say how many faults remain, whatever is behind the forecasts."""
     horizon: float
     expected_failures: Estimate
     """In the next `horizon` of exposure. The interval is for their mean."""
+    predicted_failures: Estimate
+    """The same, with an interval for the count itself."""
+    band: list[Estimate]
+    """`predicted_failures` at even steps up to the horizon."""
+    track_record: TrackRecord
+    change_point: ChangePoint | None
     mission: float
     mission_reliability: Estimate
     """The chance of no failure in the next `mission` of exposure."""
     until_accept: float | None
     """The failure-free exposure still needed. None if that cannot earn an accept."""
     until_objective: float | None
-    """The exposure until the fitted rate meets the objective. None if it never does."""
+    """The exposure until the forecast rate meets the objective. None if it never does."""
     demonstrated_mtbf: float | None
     demonstrated_confidence: float
 
     def facts(self, unit: str) -> list[tuple[str, str]]:
         """The figures in words, for people."""
-
-        def stated(estimate: Estimate, unit: str = "") -> str:
-            if estimate.value is None:
-                return f"above {amount(estimate.low, unit)}" if estimate.low else "not known"
-            if estimate.low is None or estimate.high is None:
-                return amount(estimate.value, unit)
-            ends = f"{number(estimate.low)} to {number(estimate.high)}"
-            return f"{amount(estimate.value, unit)} ({percent(self.confidence)} interval {ends})"
-
-        facts = [("MTBF now", stated(self.mtbf, unit))]
+        facts = [("MTBF now", self._stated(self.mtbf, unit))]
+        if self.model != CALIBRATED:
+            facts.append(("Forecasts from", f"the {self.model} model"))
+        if self.change_point:
+            facts.append(("Change point", change_in_words(self.change_point, unit)))
         if self.demonstrated_mtbf:
             sure = percent(self.demonstrated_confidence)
             facts.append(("Best MTBF demonstrated", f"{amount(self.demonstrated_mtbf, unit)} ({sure} confidence)"))
@@ -52,13 +63,38 @@ class Outlook(Struct, frozen=True, kw_only=True):
             facts.append(("To an accept", f"{amount(self.until_accept, unit)} more without a failure"))
         if self.until_objective:
             facts.append(("To the objective", f"about {amount(self.until_objective, unit)} more of testing and fixing"))
-        if self.faults_remaining:
-            facts.append(("Faults remaining", stated(self.faults_remaining)))
+        if self.faults_remaining and not self._outruns(self.faults_remaining):
+            facts.append(("Faults remaining", f"{self._stated(self.faults_remaining)}, if {self.faults_model} holds"))
         if self.rate.value:
-            facts.append((f"Failures in the next {amount(self.horizon, unit)}", stated(self.expected_failures)))
+            facts.append((f"Failures in the next {amount(self.horizon, unit)}", self._stated(self.predicted_failures)))
             chance = percent(self.mission_reliability.value or 0)
             facts.append((f"Chance of none in {amount(self.mission, unit)}", chance))
+        if self.track_record.made:
+            facts.append(("Past forecasts", f"{self.track_record.held} of {self.track_record.made} held the count"))
         return facts
+
+    def _stated(self, estimate: Estimate, unit: str = "") -> str:
+        if estimate.value is None:
+            return f"above {amount(estimate.low, unit)}" if estimate.low else "not known"
+        if estimate.low is None or estimate.high is None:
+            return amount(estimate.value, unit)
+        ends = f"{number(estimate.low)} to {number(estimate.high)}"
+        return f"{amount(estimate.value, unit)} ({percent(self.confidence)} interval {ends})"
+
+    def _outruns(self, faults: Estimate) -> bool:
+        """Whether the forecast allows for more failures than another model has faults left."""
+        return self.model == CALIBRATED and (faults.value or 0) < (self.predicted_failures.high or 0)
+
+
+def change_in_words(change: ChangePoint, unit: str) -> str:
+    """
+    >>> change_in_words(ChangePoint(300, rate_before=0.02, rate_after=0.125), "h")
+    'at 300 h the rate rose from 0.02 to 0.125 failures per h (MTBF 50 h, then 8 h)'
+    """
+    rates = change.rate_before, change.rate_after
+    moved = f"{'rose' if rates[1] > rates[0] else 'fell'} from {number(rates[0])} to {number(rates[1])}"
+    mtbfs = f" (MTBF {amount(1 / rates[0], unit)}, then {amount(1 / rates[1], unit)})" if all(rates) else ""
+    return f"at {amount(change.exposure, unit)} the rate {moved} failures per {unit or 'unit'}{mtbfs}"
 
 
 def outlook(trial: Trial, fit: Fit) -> Outlook | None:
@@ -67,40 +103,38 @@ def outlook(trial: Trial, fit: Fit) -> Outlook | None:
     if t < LEAST_EXPOSURE:
         return None
     horizon, mission = policy.horizon or t / 10, policy.mission or policy.objective or t / 100
-    curve, remaining = fit.curve, None
-    if curve is None or curve.model == "constant":
-        curve, rate = Curve("constant", history.failures / t, ()), constant_rate(history.failures, t)
-        ahead, in_mission = (_times(rate, length) for length in (horizon, mission))
-    else:
-        uncertainty = Uncertainty(curve, history.stretches(t))
-        rate = uncertainty.of(lambda each: each.rate(t))
-        ahead = uncertainty.of(lambda each: each.expected(t, t + horizon))
-        in_mission = uncertainty.of(lambda each: each.expected(t, t + mission))
-        if CURVES[curve.model].finite_faults:
-            remaining = uncertainty.of(lambda each: each.a - each.expected(0, t))
+    stretches = history.in_detail(t)
+    calibrated = forecast(stretches)
+    fitted = FittedForecast(fit.curve, history.stretches(t), calibrated)
+    chosen: Forecast | FittedForecast = fitted if policy.forecasts_from_model else calibrated
+    method = policy.method._replace(estimator="newton") if policy.forecasts_from_model else None
+    rate, in_mission, remaining = chosen.rate(), chosen.expected(mission), fitted.faults_remaining()
+    band = [chosen.predicted(step / _BAND_POINTS * horizon) for step in range(1, _BAND_POINTS + 1)]
     survival = (None if x is None else math.exp(-x) for x in (in_mission.value, in_mission.high, in_mission.low))
     return Outlook(
-        model=curve.model,
+        model=fitted.model if policy.forecasts_from_model else CALIBRATED,
         rate=rate,
         mtbf=rate.reciprocal,
         faults_remaining=remaining,
+        faults_model=fitted.model if remaining else None,
         horizon=horizon,
-        expected_failures=ahead,
+        expected_failures=chosen.expected(horizon),
+        predicted_failures=band[-1],
+        band=band,
+        track_record=track_record(stretches, partial(_predicted, method)),
+        change_point=change_point(stretches),
         mission=mission,
         mission_reliability=Estimate(*survival),
         until_accept=None if trial.clock.stopped else trial.test.until_accept(t, trial.estimation),
-        until_objective=_until_rate(curve, t, 1 / policy.objective) if policy.objective else None,
+        until_objective=chosen.until_rate(1 / policy.objective) if policy.objective else None,
         demonstrated_mtbf=demonstrated_mtbf(history.in_detail(t), policy.accept_risk),
         demonstrated_confidence=1 - policy.accept_risk,
     )
 
 
-def _times(estimate: Estimate, factor: float) -> Estimate:
-    return Estimate(*(None if x is None else x * factor for x in (estimate.value, estimate.low, estimate.high)))
-
-
-def _until_rate(curve: Curve, t: float, target: float) -> float | None:
-    if curve.rate(t) <= target:
-        return 0.0
-    wait = first_where(lambda ahead: curve.rate(t + ahead) <= target, t)
-    return wait if wait < math.inf else None
+def _predicted(method: Method | None, past: Stretches, horizon: float) -> Estimate:
+    """From `past` alone: by the method's model, or without one by the calibrated forecast."""
+    calibrated = forecast(past)
+    if method is None:
+        return calibrated.predicted(horizon)
+    return FittedForecast(fitting.fit(past, method).curve, past, calibrated).predicted(horizon)

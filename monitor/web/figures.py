@@ -3,13 +3,17 @@
 import math
 
 import numpy as np
+from msgspec import structs
 
+from monitor.forecasting.record import TrackRecord
 from monitor.models.curve import Curve
 from monitor.models.fitting import LEAST_EXPOSURE
+from monitor.reporting.outlook import Outlook, change_in_words
 from monitor.reporting.report import Report, present_fit
 from monitor.sequential.wald import Wald
 from monitor.tracking.trial import Trial
 from monitor.web.plot import Figure, Trace, figure, line, markers
+from monitor.wording import percent
 
 _SYMBOLS = {"accept": "circle", "reject": "x"}
 _RATE_BINS = 24
@@ -100,13 +104,40 @@ def _boundaries(trial: Trial, report: Report, x_title: str) -> Figure:
 
 
 def _failures(trial: Trial, report: Report, curve: Curve | None, x_title: str) -> Figure:
-    traces = [_observed(trial)]
-    if curve:
-        past, ahead = np.linspace(0, report.exposure, 100), np.linspace(report.exposure, 1.2 * report.exposure, 20)
-        traces.append(line(f"Fitted ({curve.model})", past, curve.means(past), "accent", "dash"))
-        traces.append(line("Forecast", ahead, curve.means(ahead), "accent", "dot"))
+    traces, outlook = [_observed(trial)], report.outlook
     caption = "A curve that flattens means that reliability is growing."
+    if curve:
+        past = np.linspace(0, report.exposure, 100)
+        traces.append(line(f"Fitted ({curve.model})", past, curve.means(past), "muted", "dash", width=1.5))
+    if outlook:
+        traces += [*_band(report, outlook), _past_forecasts(outlook.track_record)]
+        if outlook.track_record.made:
+            caption += f" {outlook.track_record.held} of {outlook.track_record.made} past forecasts held the count."
+        if change := outlook.change_point:
+            traces.append(line("Change point", [change.exposure] * 2, [0, report.failures], "stale", "dot"))
     return figure("Failures", caption, traces, x_title, "Cumulative failures", rangemode="tozero")
+
+
+def _band(report: Report, outlook: Outlook) -> list[Trace]:
+    x = report.exposure + np.linspace(0, outlook.horizon, len(outlook.band) + 1)
+    ahead = [(0, 0, 0), *map(structs.astuple, outlook.band)]
+    value, low, high = report.failures + np.array(ahead, dtype=float).T
+    wash: Trace = {"width": 0, "fill": "tonexty", "fillcolor": "var(--accent-wash)"}
+    return [
+        line("Lower end", x, low, "accent", width=0, showlegend=False),
+        line(f"{percent(outlook.confidence)} band", x, high, "accent", **wash),
+        line("Forecast", x, value, "accent", "dot"),
+    ]
+
+
+def _past_forecasts(record: TrackRecord) -> Trace:
+    """Each is a bar at the end of its horizon, which the count should pass through."""
+    made = record.forecasts
+    counts = np.array([structs.astuple(each.predicted) for each in made], dtype=float).reshape(-1, 3)
+    value, low, high = counts.T + [each.failures for each in made]
+    bars = {"array": (high - value).tolist(), "arrayminus": (value - low).tolist(), "thickness": 1, "width": 3}
+    trace = markers("Past forecasts", [each.exposure + each.horizon for each in made], value, "accent", "circle", 5)
+    return trace | {"error_y": bars | {"color": "var(--accent)"}}
 
 
 def _rate(trial: Trial, report: Report, curve: Curve | None, x_title: str) -> Figure:
@@ -121,7 +152,15 @@ def _rate(trial: Trial, report: Report, curve: Curve | None, x_title: str) -> Fi
     shown = rates[rates > 0].tolist()
     if curve:
         x = np.linspace(report.exposure / 200, report.exposure, 100)
-        traces.append(line("Fitted", x, [curve.rate(t) for t in x.tolist()], "accent", "dash"))
+        traces.append(line("Fitted", x, [curve.rate(t) for t in x.tolist()], "muted", "dash", width=1.5))
+    caption, outlook = "Lower is better.", report.outlook
+    if outlook and (change := outlook.change_point):
+        steps = [change.rate_before, change.rate_after, change.rate_after]
+        traces.append(line("Before and after", [0, change.exposure, report.exposure], steps, "stale", shape="hv"))
+        caption += f" Change point: {change_in_words(change, report.unit)}."
+    if outlook and outlook.rate.value:
+        traces.append(markers("Now", [report.exposure], [outlook.rate.value], "accent", "circle", 9))
+        shown.append(outlook.rate.value)
     for name, mtbf, colour, dash in (
         ("Objective", report.objective, "accept", "dot"),
         ("Limit", report.limit, "reject", "dashdot"),
@@ -131,7 +170,7 @@ def _rate(trial: Trial, report: Report, curve: Curve | None, x_title: str) -> Fi
             shown.append(1 / mtbf)
     span = [math.log10(min(shown) / 3), math.log10(max(shown) * 2)]
     y_title = f"Failures per {report.unit or 'unit'}"
-    return figure("Failure rate", "Lower is better.", traces, x_title, y_title, type="log", range=span, dtick=1)
+    return figure("Failure rate", caption, traces, x_title, y_title, type="log", range=span, dtick=1)
 
 
 def _control(report: Report, lines: tuple[float, float, float], x_title: str) -> Figure:

@@ -126,7 +126,7 @@ def _of_campaigns(summaries: list[Summary], holds: FleetHolds, now: float) -> It
     )
     yield _metric(
         "sprt_failure_rate",
-        "The fitted failures per unit of exposure.",
+        "The failures per unit of exposure by the running fit. It is not the forecast.",
         ((key, each.rate) for key, each in rows if each.rate is not None),
     )
     yield _metric(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from msgspec import structs
-from scipy.stats import chi2
+from scipy.stats import chi2, poisson
 
 from monitor.models import diagnostics
 from monitor.models.fitting import Method, fit
@@ -16,12 +16,15 @@ from tests.support.data import SYS1, analyse, failures, history_of, interval, pr
 
 def test_the_forecasts_for_sys1_agree_with_surpyval():
     # From surpyval 0.30's GoelOkumoto.fit, whose optimiser stops about 2e-5 short of the maximum.
-    report = analyse(failures(SYS1), order=1, mtbf=10_000, horizon=10_000, mission=1000)
+    report = analyse(failures(SYS1), model="goel-okumoto", order=1, mtbf=10_000, horizon=10_000, mission=1000)
     outlook = report.outlook
     assert structs.astuple(outlook.rate) == pytest.approx((0.000235353574, 0.00014947, 0.00037057), rel=1e-3)
     assert outlook.mtbf.value == pytest.approx(4248.926, rel=1e-4)
     assert structs.astuple(outlook.faults_remaining) == pytest.approx((6.880868, 3.612160, 13.107491), rel=1e-3)
     assert outlook.expected_failures.value == pytest.approx(1.993254, rel=1e-4)
+    assert outlook.predicted_failures.value == outlook.expected_failures.value
+    assert outlook.predicted_failures.low == 0
+    assert outlook.predicted_failures.high >= poisson.ppf(0.95, 1.993254) > outlook.expected_failures.high
     assert outlook.mission_reliability.value == pytest.approx(0.793443, rel=1e-4)
     assert outlook.until_objective == pytest.approx(113705.9 - 88682, rel=1e-4)
     assert report.diagnostics.trend.direction == "improving"

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.data import SYS1, SYS1_FILE, failures, interval, progress
+from tests.support.data import SYS1, SYS1_FILE, failures, interval, progress, stepped_times
 
 AWKWARD = '<img src=x onerror=alert(1)> <!channel> "a/../b" \'&amp; 検索 </script>'
 FLAGS = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
@@ -82,6 +82,20 @@ def test_a_campaign_shows_its_reason_charts_and_log_and_names_stay_text(instance
 
     monitor.send(failures(SYS1[100:], AWKWARD, campaign=AWKWARD))
     page.wait_for_function("() => document.querySelectorAll('.chart')[1].data[0].y.at(-1) === 136")
+
+
+def test_a_campaign_shows_the_band_the_past_forecasts_and_the_change_point_of_its_report(instance, page):
+    monitor = instance(defaults={"mtbf": 1}).start()
+    monitor.send(failures(stepped_times(1, (300, 0.5), (100, 4))))
+    answer = monitor.verdict()
+    outlook, record = answer["outlook"], answer["outlook"]["track_record"]
+    page.goto(f"{monitor.url}/campaign?component=c")
+    expect(page.locator("figure").nth(1)).to_contain_text(f"{record['held']} of 8 past forecasts held the count")
+    expect(page.locator("figure").nth(2)).to_contain_text("the rate rose from")
+    expect(page.locator(".chart").nth(1).locator(".errorbar")).to_have_count(8)
+    drawn = {trace["name"]: trace for trace in page.evaluate("document.querySelectorAll('.chart')[1].data")}
+    assert drawn["90% band"]["y"][-1] == answer["failures"] + outlook["predicted_failures"]["high"]
+    assert drawn["Change point"]["x"][0] == pytest.approx(outlook["change_point"]["exposure"])
 
 
 @pytest.mark.parametrize(

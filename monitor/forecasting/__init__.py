@@ -1,0 +1,1 @@
+"""What a campaign's own history says about its next failures, with no growth model."""
