@@ -1,20 +1,26 @@
-"""Prints the tables of docs/risks.md, but for those of `slips`, which runs on its own."""
+"""Prints the tables of docs/risks.md and docs/forecasts.md, but for those of `slips`, which runs on its own."""
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.study import signals, verdicts
+from benchmarks.study import clustering, forecasts, signals, verdicts
 from benchmarks.study.backtest import backtest
 from benchmarks.study.rules import Rules
 from benchmarks.study.scenarios import BAD, GOOD, IMPROVING
-from benchmarks.study.verdicts import show
+from benchmarks.study.verdicts import Table, show
 
 RULES = Rules.NAMES
 TABLES = [
+    (clustering.simulated, clustering.CASES, ["failures", *clustering.HEADINGS]),
+    (
+        clustering.many_rigs,
+        clustering.RIGS,
+        ["rigs", *clustering.HEADINGS[:2], "at four times its rate: rejected by 30"],
+    ),
     (verdicts.wrong_accepts, BAD, ["true rate", *RULES]),
     (verdicts.wrong_rejects, GOOD, ["true rate", *RULES[:3], RULES[4]]),
-    (verdicts.accept_times, IMPROVING, ["true rate", "`growth` ÷ oracle", "oracle", *RULES]),
+    (verdicts.accept_times, IMPROVING, ["true rate", "`growth` ÷ oracle", "÷ `dispersion: 1`", "oracle", *RULES]),
     (signals.watch, signals.WATCH_RATES, ["true rate", "mean failures to an alarm", "mean exposure"]),
     (signals.charts, signals.FITTED, ["truth", "calibrated: deterioration", "calibrated: improvement", "`published`"]),
     (
@@ -25,25 +31,48 @@ TABLES = [
 ]
 
 
+def real_streams(arguments: argparse.Namespace) -> list[Table]:
+    return [("real_streams", ["windows", "how many", *clustering.HEADINGS], clustering.real_streams(arguments.streams))]
+
+
+def backtests(arguments: argparse.Namespace) -> list[Table]:
+    headings = ["rule", "accepts that can be judged", "followed by a rate above the limit", "%"]
+    return [("backtest", headings, backtest(arguments.data))]
+
+
+def forecasting(arguments: argparse.Namespace) -> list[Table]:
+    return list(forecasts.tables(arguments.data, arguments.streams, arguments.runs // 2))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=5000, help="campaigns for each scenario")
-    parser.add_argument(
-        "--data", type=Path, default=Path("../shared/data"), help="public failure data, for the backtest"
-    )
+    parser.add_argument("parts", nargs="*", help="the parts to run, by their names in this file (default: all)")
+    parser.add_argument("--runs", type=int, default=1000, help="campaigns for each scenario")
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="the textbook failure data")
+    parser.add_argument("--streams", type=Path, default=Path("../shared/streams"), help="the real failure streams")
     arguments = parser.parse_args()
+    parts = [forecasting]
+    for part, folder in ((backtests, arguments.data), (real_streams, arguments.streams)):
+        if folder.exists():
+            parts.insert(0, part)
+        else:
+            print(f"{part.__name__} is left out, since {folder} does not exist.")
+
+    def is_wanted(function: object) -> bool:
+        return not arguments.parts or function.__name__ in arguments.parts
+
     with ProcessPoolExecutor() as pool:
-        started = [[pool.submit(row, index, arguments.runs) for index in range(len(cases))] for row, cases, _ in TABLES]
-        for (row, _, headings), futures in zip(TABLES, started, strict=True):
-            show(row.__name__, headings, (future.result() for future in futures))
-    if arguments.data.exists():
-        show(
-            "backtest",
-            ["rule", "accepts that can be judged", "followed by a rate above the limit", "%"],
-            backtest(arguments.data),
-        )
-    else:
-        print(f"\nThe backtest is left out, since {arguments.data} does not exist.")
+        whole = [pool.submit(part, arguments) for part in parts if is_wanted(part)]
+        by_row = [
+            (row.__name__, headings, [pool.submit(row, index, arguments.runs) for index in range(len(cases))])
+            for row, cases, headings in TABLES
+            if is_wanted(row)
+        ]
+        for future in whole:
+            for table in future.result():
+                show(*table)
+        for title, headings, rows in by_row:
+            show(title, headings, (row.result() for row in rows))
 
 
 if __name__ == "__main__":

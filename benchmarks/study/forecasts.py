@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.study.rules import follow
 from benchmarks.study.scenarios import NAME, Scenario, constant, in_bursts, in_intervals
-from benchmarks.study.verdicts import share
+from benchmarks.study.verdicts import Table, share
 from monitor.forecasting.calibrated import Tuning, forecast
 from monitor.forecasting.change import change_point
 from monitor.models.history import Stretches
@@ -22,8 +22,6 @@ from monitor.reporting.report import likeliest_fit
 from monitor.settings.policies import build_policy
 from monitor.tracking.event import Event
 from monitor.tracking.trial import Trial
-
-Table = tuple[str, list[str], list[list[str]]]
 
 GRID = [Tuning(*each) for each in product((0.35, 0.7, 1.4), (0.25, 0.5, 0.75), (0.35, 0.7, 1.4))]
 MOST_RUNS = 1000

@@ -25,17 +25,20 @@ def in_intervals(times: np.ndarray, horizon: float, rng: np.random.Generator) ->
     ]
 
 
-def from_rigs(rigs: int, every: float) -> Callable[..., list[Event]]:
-    """The rigs run side by side. Each reports its failures, and its progress after `every` of its own exposure."""
+def from_rigs(rigs: int, every: float, fastest: float = 1) -> Callable[..., list[Event]]:
+    """The rigs run side by side, at paces from 1 to `fastest`.
+
+    Each reports its failures, and its progress whenever a rig of the mean pace has run for `every`, and at the end.
+    """
+    paces = np.geomspace(1, fastest, rigs)
+    shares = (paces / paces.sum()).tolist()
 
     def report(times: np.ndarray, horizon: float, rng: np.random.Generator) -> list[Event]:
-        owners = rng.integers(rigs, size=len(times)).tolist()
-        events = [
-            Event(NAME, exposure=t / rigs, source=str(rig)) for t, rig in zip(times.tolist(), owners, strict=True)
-        ]
-        for t in np.arange(horizon / rigs, 0, -every).tolist():
-            events += [Event(NAME, type="progress", exposure=t, source=str(rig)) for rig in range(rigs)]
-        return sorted(events, key=lambda event: event.exposure)
+        owners = rng.choice(rigs, size=len(times), p=shares).tolist()
+        reports = [(t, rig, "failure") for t, rig in zip(times.tolist(), owners, strict=True)]
+        for t in np.arange(horizon, 0, -min(every * rigs, horizon)).tolist():
+            reports += [(t, rig, "progress") for rig in range(rigs)]
+        return [Event(NAME, type=kind, exposure=t * shares[rig], source=str(rig)) for t, rig, kind in sorted(reports)]
 
     return report
 
@@ -95,7 +98,7 @@ BAD = [
     Scenario("step: 6, then 2 from t = 20", lambda t: np.where(t < 20, 6.0, 2.0)),
     Scenario("outage: 2, but 40 from t = 5 to 6", lambda t: np.where((t > 5) & (t < 6), 40.0, 2.0)),
     *_variations(constant(2), "2"),
-    Scenario("*2, in bursts*", constant(2), in_bursts),
+    Scenario("*2, in bursts, in a first campaign*", constant(2), in_bursts),
 ]
 """Never below the limit, so any accept is wrong."""
 
@@ -107,8 +110,8 @@ GOOD = [
     Scenario("step: 1, then 0.5 from t = 5", lambda t: np.where(t < 5, 1.0, 0.5)),
     Scenario("outage: 40 until t = 1, then 1; `grace: 1`", lambda t: np.where(t < 1, 40.0, 1.0), settings={"grace": 1}),
     *_variations(constant(1), "1"),
-    Scenario("*1, twenty rigs that report only failures*", constant(1), from_rigs(20, 100)),
-    Scenario("*1, in bursts*", constant(1), in_bursts),
+    Scenario("1, twenty rigs that report only failures", constant(1), from_rigs(20, 100)),
+    Scenario("*1, in bursts, in a first campaign*", constant(1), in_bursts),
     Scenario("1, four rigs that report progress every 0.1", constant(1), from_rigs(4, 0.1), horizon=30),
 ]
 """Never above the objective (after grace), so a reject is wrong."""

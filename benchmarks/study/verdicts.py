@@ -9,6 +9,9 @@ import numpy as np
 from benchmarks.study.rules import NEVER, Result, Rules, oracle
 from benchmarks.study.scenarios import BAD, GOOD, IMPROVING, Scenario
 
+Table = tuple[str, list[str], list[list[str]]]
+"""A title, the headings and the rows."""
+
 
 def show(title: str, headings: list[str], rows: Iterable[list[str]]) -> None:
     print(f"\n{title}\n")
@@ -54,4 +57,8 @@ def wrong_rejects(index: int, runs: int) -> list[str]:
 def accept_times(index: int, runs: int) -> list[str]:
     by_rule, oracles = _simulate(IMPROVING[index], runs, [3, index])
     times = [[each.accepted_at for each in results] for results in by_rule]
-    return [IMPROVING[index].name, f"{np.median(times[0]) / np.median(oracles):.2f}", *map(median, [oracles, *times])]
+    scenario, rng = IMPROVING[index], np.random.default_rng([3, index])  # the same campaigns again
+    classical = Rules(**scenario.settings, dispersion=1)
+    plain = [classical.growth(scenario.draw(rng)[1]).accepted_at for _ in range(runs)]
+    ratios = [f"{np.median(times[0]) / np.median(others):.2f}" for others in (oracles, plain)]
+    return [scenario.name, *ratios, *map(median, [oracles, *times])]

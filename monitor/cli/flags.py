@@ -1,6 +1,6 @@
 """The flags that several commands share."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ArgumentGroup
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ POLICY_FLAGS = {
     "beta": "the risk of a wrong accept (default 0.1; published 0.2)",
     "grace": "growth: the exposure before which nothing counts toward a reject",
     "watch": "the regression watch's threshold (default 1000)",
+    "dispersion": "how much failures cluster: auto (growth's default) learns it, 1 is not at all",
     "placement": "wald: objective (default), or stieber to centre the test on --mtbf",
     "baseline": "wald: compare with a FILE, or with COMPONENT/CAMPAIGN in the same file or the store",
     "max_exposure": "wald: accept at this exposure",
@@ -36,6 +37,7 @@ POLICY_FLAGS = {
     "unit": "the unit of exposure: ms, s, min, h, d, w, or any label",
     "merge_window": "repeats of one signature within this exposure count once",
     "max_jump": "the most exposure that one event may add unconfirmed",
+    "forecast": "calibrated (default), or model (the default once a model is named)",
     "horizon": "the stretch to forecast failures for (default: a tenth of the exposure)",
     "mission": "the mission to give the chance of getting through (default: --mtbf)",
 }
@@ -95,6 +97,11 @@ def add_file(parser: ArgumentParser) -> None:
     )
     group = parser.add_argument_group("reading the file", "A COLUMN is a heading, a position from 1, or none.")
     group.add_argument("--component", metavar="NAME", help="pick this component, or name the file's only one")
+    add_reading(group)
+
+
+def add_reading(group: _ArgumentGroup) -> None:
+    """All the `Hints` but `--component`."""
     group.add_argument("--campaign", metavar="NAME", help="the same, for the campaign")
     for flag, holds in _COLUMN_FLAGS.items():
         group.add_argument(f"--{flag}", metavar="COLUMN", help=f"the column of {holds}")

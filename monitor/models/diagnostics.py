@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 from msgspec import Struct
-from scipy.special import bdtrc, chdtrc
+from scipy.special import bdtrc, betainc, chdtrc
 
 from monitor.models.curve import Curve
 from monitor.models.history import History, Stretches
@@ -15,6 +15,8 @@ _TREND_SCORE = 1.96
 _SHORT_GAP = 0.05  # of the mean gap nearby
 _NEIGHBOURS = 21
 _BURST_LEVEL = 0.001
+_FLOOD, _FLOOD_RATIO = 8, 30  # at least so many failures, at so many times the rate beside them
+_QUIET = 50  # times their length: how far beside them the rate is taken
 
 
 class Trend(Struct, frozen=True):
@@ -81,14 +83,41 @@ def goodness_of_fit(stretches: Stretches, curve: Curve) -> Goodness | None:
     return Goodness(statistic, freedom, float(chdtrc(freedom, statistic)))
 
 
-def bursts(history: History, curve: Curve | None) -> Bursts | None:
-    """Compares each gap or count with its neighbours, so a trend or a wrong model is not taken for bursts."""
-    p_value = None
-    if len(history.times) > _NEIGHBOURS:
-        p_value = _too_many_short_gaps(np.diff(history.times))
+def bursts(history: History, curve: Curve | None, t: float = 0.0, *, is_lumpy: bool = False) -> Bursts | None:
+    """Compares each gap or count with its neighbours, so a trend or a wrong model is not taken for bursts.
+
+    `t` is the present exposure. If `is_lumpy`, it came from several rigs in lumps, which makes short gaps by itself.
+    """
+    checks = [_flood(history.in_detail(t))]
+    if len(history.times) > _NEIGHBOURS and not is_lumpy:
+        checks.append(_too_many_short_gaps(np.diff(history.times)))
     elif history.has_intervals and curve:
-        p_value = _counts_too_uneven(history.stretches(), curve)
+        checks.append(_counts_too_uneven(history.stretches(), curve))
+    p_value = min((each for each in checks if each is not None), default=None)
     return None if p_value is None else Bursts(p_value, p_value < _BURST_LEVEL)
+
+
+def _flood(stretches: Stretches) -> float | None:
+    """Looks for a run of failures at many times the rate just before it, or before a long quiet.
+
+    Within a flood the gaps are all alike, so only its edges give it away.
+    """
+    ends, so_far = np.r_[0, stretches.ends], np.r_[0, np.cumsum(stretches.counts)]
+    last = np.searchsorted(so_far, so_far + _FLOOD)
+    first = np.flatnonzero(last < len(ends))
+    if not len(first) or not ends[-1] > 0:
+        return None
+    start, end, count = ends[first], ends[last[first]], so_far[last[first]] - so_far[first]
+    length = np.maximum(end - start, ends[-1] * 1e-9)
+    lead, tail = np.minimum(start, _QUIET * length), _QUIET * length
+    before = so_far[first] - np.floor(np.interp(start - lead, ends, so_far))
+    after = np.ceil(np.interp(end + tail, ends, so_far)) - so_far[last[first]]
+    chances = [1.0]
+    for beside, others, is_seen in ((lead, before, lead > 0), (tail, after, end + tail <= ends[-1])):
+        steep = is_seen & (count * beside >= _FLOOD_RATIO * np.maximum(others, 1) * length)
+        share = length[steep] / (length + beside)[steep]
+        chances += (len(first) * betainc(count[steep], others[steep] + 1, share)).tolist()
+    return min(chances)
 
 
 def _too_many_short_gaps(gaps: Array) -> float:

@@ -8,7 +8,8 @@ from msgspec import Struct, structs
 from monitor.errors import SettingsError
 from monitor.models.curve import Curve
 from monitor.planning.simulation import Process, as_events, decisions_until_accept
-from monitor.sequential.exact import SMALLEST_RATIO
+from monitor.sequential.allowance import Allowance
+from monitor.sequential.exact import SMALLEST_RATIO, Plan
 from monitor.tracking.policy import Policy
 
 _MAX_ROWS = 1000
@@ -42,6 +43,7 @@ class WaldPlan(Struct, frozen=True, kw_only=True, tag_field="test", tag="wald"):
     limit: float
     alpha: float
     beta: float
+    dispersion: float
     true_alpha: float
     true_beta: float
     mean_exposure_at_objective: float
@@ -72,6 +74,7 @@ class GrowthPlan(Struct, frozen=True, kw_only=True, tag_field="test", tag="growt
     limit: float
     alpha: float
     beta: float
+    dispersion: float
     runs: int
     seed: int
     horizon: float
@@ -88,15 +91,19 @@ def objective_of(policy: Policy) -> float:
 
 
 def wald_plan(policy: Policy, true_mtbfs: list[float]) -> WaldPlan:
-    objective, plan = objective_of(policy), policy.plan
-    limit = objective / policy.ratio
+    objective, dispersion = objective_of(policy), policy.stated_dispersion or 1.0
+    allowance = Allowance(dispersion, dispersion)
+    limit, plan = objective / policy.ratio, policy.plan.allowing(allowance)
 
-    def at(mtbf: float) -> Characteristic:
-        outcome = plan.outcome(limit / mtbf)
-        return Characteristic(mtbf, outcome.accepts, outcome.mean_exposure * limit)
+    def at(mtbf: float, own: Plan = policy.plan) -> Characteristic:
+        # Exact for Poisson failures. Clustered ones are taken to come `dispersion` at a time.
+        outcome = structs.replace(own, reject_at=own.reject_at * allowance.for_reject / dispersion).outcome(
+            limit / mtbf
+        )
+        return Characteristic(mtbf, outcome.accepts, outcome.mean_exposure * limit * dispersion)
 
     table = []
-    for failures in range(_MAX_ROWS if plan.truncated else _UNTRUNCATED_ROWS + 1):
+    for failures in range(_MAX_ROWS if plan.truncated else min(round(_UNTRUNCATED_ROWS * dispersion) + 1, _MAX_ROWS)):
         reject, accept = min(plan.reject_exposure(failures), plan.max_exposure), plan.accept_exposure(failures)
         if reject >= accept:  # this failure rejects whenever it comes
             table.append(Row(failures, plan.accept_exposure(failures - 1) * limit, None))
@@ -106,7 +113,7 @@ def wald_plan(policy: Policy, true_mtbfs: list[float]) -> WaldPlan:
     good, bad, tuning = at(objective), at(limit), None
     if policy.tuned:
         plain = structs.replace(policy, tuned=False).plan
-        before = [plain.outcome(rate).mean_exposure * limit for rate in (1 / policy.ratio, 1.0)]
+        before = [at(mtbf, plain).mean_exposure for mtbf in (objective, limit)]
         tuning = Tuning(
             before[0] - good.mean_exposure, before[1] - bad.mean_exposure, 1 - good.mean_exposure / before[0]
         )
@@ -115,12 +122,13 @@ def wald_plan(policy: Policy, true_mtbfs: list[float]) -> WaldPlan:
         limit=limit,
         alpha=policy.alpha,
         beta=policy.accept_risk,
+        dispersion=dispersion,
         true_alpha=1 - good.accept_probability,
         true_beta=bad.accept_probability,
         mean_exposure_at_objective=good.mean_exposure,
         mean_exposure_at_limit=bad.mean_exposure,
-        max_exposure=policy.max_exposure,
-        max_failures=policy.max_failures,
+        max_exposure=policy.max_exposure and policy.max_exposure * dispersion,
+        max_failures=policy.max_failures and int(plan.max_failures),
         tuning=tuning,
         table=table,
         characteristic=[at(mtbf) for mtbf in true_mtbfs or _around(limit, policy.ratio, np.arange(-1, 2.1, 0.25))],
@@ -130,17 +138,19 @@ def wald_plan(policy: Policy, true_mtbfs: list[float]) -> WaldPlan:
 def growth_plan(
     policy: Policy, true_mtbfs: list[float], curve: Curve | None, horizon: float | None, runs: int
 ) -> GrowthPlan:
-    objective = objective_of(policy)
+    objective, dispersion = objective_of(policy), policy.stated_dispersion or 1.0
     limit = objective / policy.ratio
     # Ten times Wald's approximation to the mean duration at the objective.
-    horizon = horizon or 10 * objective * -math.log(policy.accept_risk) / (policy.ratio - 1 - math.log(policy.ratio))
+    evidence = -math.log(policy.accept_risk) * dispersion
+    horizon = horizon or 10 * objective * evidence / (policy.ratio - 1 - math.log(policy.ratio))
     policy = structs.replace(policy, chart="none", clock="exposure", max_jump=horizon)
 
     def simulate(mtbf: float | None, truth: Curve) -> Scenario:
         if truth.expected(0, horizon) > 100_000:
             raise SettingsError("a simulated campaign would have over 100,000 failures; shorten --until")
         process, rng = Process(truth.means, horizon), np.random.default_rng(policy.seed)
-        logs = [decisions_until_accept(as_events(process.failure_times(rng), horizon), policy) for _ in range(runs)]
+        campaigns = (as_events(process.failure_times(rng, dispersion), horizon) for _ in range(runs))
+        logs = [decisions_until_accept(events, policy) for events in campaigns]
         times = np.array([log[-1].exposure if log and log[-1].verdict == "accept" else np.inf for log in logs])
         accepts = float(np.isfinite(times).mean())
         rejects = sum(bool(log) and log[0].verdict == "reject" for log in logs) / runs
@@ -155,6 +165,7 @@ def growth_plan(
         limit=limit,
         alpha=policy.alpha,
         beta=policy.accept_risk,
+        dispersion=dispersion,
         runs=runs,
         seed=policy.seed,
         horizon=horizon,

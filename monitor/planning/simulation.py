@@ -23,11 +23,13 @@ class Process:
         self._exposures = horizon * np.linspace(0, 1, _GRID) ** 2  # finest early, where rates change fastest
         self._means = means(self._exposures)
 
-    def failure_times(self, rng: np.random.Generator) -> Iterator[float]:
-        reached = 0.0
+    def failure_times(self, rng: np.random.Generator, dispersion: float = 1.0) -> Iterator[float]:
+        """With a dispersion above 1 they come in bursts of geometric size, at the same mean rate."""
+        reached, size = 0.0, (dispersion + 1) / 2
         while reached < self._means[-1]:
-            arrivals = reached + np.cumsum(rng.exponential(size=_BLOCK))
-            yield from np.interp(arrivals[arrivals < self._means[-1]], self._means, self._exposures).tolist()
+            arrivals = reached + np.cumsum(rng.exponential(size, _BLOCK))
+            times = np.interp(arrivals[arrivals < self._means[-1]], self._means, self._exposures)
+            yield from (np.repeat(times, rng.geometric(1 / size, len(times))) if size > 1 else times).tolist()
             reached = arrivals[-1]
 
 

@@ -127,7 +127,7 @@ def outlook(trial: Trial, fit: Fit) -> Outlook | None:
         mission_reliability=Estimate(*survival),
         until_accept=None if trial.clock.stopped else trial.test.until_accept(t, trial.estimation),
         until_objective=chosen.until_rate(1 / policy.objective) if policy.objective else None,
-        demonstrated_mtbf=demonstrated_mtbf(history.in_detail(t), policy.accept_risk),
+        demonstrated_mtbf=demonstrated_mtbf(history.in_detail(t), policy.accept_risk, trial.test.allowance.dispersion),
         demonstrated_confidence=1 - policy.accept_risk,
     )
 

@@ -11,6 +11,7 @@ from monitor.models import diagnostics
 from monitor.models.diagnostics import Diagnostics
 from monitor.models.fitting import Fit, Status, fit, rank
 from monitor.reporting.control_chart import ChartReport, chart_report
+from monitor.reporting.dispersion import Dispersion, dispersion_of
 from monitor.reporting.holds import holds_on
 from monitor.reporting.outlook import Outlook, outlook
 from monitor.reporting.warnings import warnings_about
@@ -86,6 +87,7 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
     irregular: dict[str, int]
     warnings: list[str]
     labels: dict[str, str]
+    dispersion: Dispersion | None = None
     causes: Causes | None = None
     latest_failure: LatestFailure | None = None
     retracted: int = 0
@@ -113,6 +115,8 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
             findings.append(("Goodness of fit", f"{'poor' if p_value < 0.05 else 'adequate'} (p = {p_value:.2g})"))
         if checks and checks.bursts:
             findings.append(("Bursts", "found" if checks.bursts.found else "none found"))
+        if self.dispersion and self.test != "none":
+            findings.append(("Dispersion", str(self.dispersion)))
         if self.chart.signal:
             findings.append(("Control chart", f"signals {self.chart.signal}"))
         if self.irregular:
@@ -181,6 +185,7 @@ def report(
         irregular=_irregular(campaign),
         warnings=warnings_about(campaign, checks, stale),
         labels=policy.labels,
+        dispersion=dispersion_of(trial),
         causes=trial.causes,
         latest_failure=trial.tally.latest,
         retracted=campaign.basis.retracted,
@@ -193,10 +198,13 @@ def report(
 
 
 def _diagnose(trial: Trial, fit: Fit) -> Diagnostics:
-    history = trial.estimation.history
-    stretches = history.in_detail(trial.clock.exposure)
+    history, t = trial.estimation.history, trial.clock.exposure
+    stretches = history.in_detail(t)
     goodness = diagnostics.goodness_of_fit(stretches, fit.curve) if fit.curve else None
-    return Diagnostics(diagnostics.laplace_trend(stretches), goodness, diagnostics.bursts(history, fit.curve))
+    bursts = diagnostics.bursts(history, fit.curve, t, is_lumpy=trial.is_lumpy)
+    if bursts and trial.allowances.clustering.shows_bursts:  # which is told by each rig's own exposure
+        bursts = structs.replace(bursts, found=True)
+    return Diagnostics(diagnostics.laplace_trend(stretches), goodness, bursts)
 
 
 def _irregular(campaign: Campaign) -> dict[str, int]:

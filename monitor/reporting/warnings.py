@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from monitor.models.diagnostics import Diagnostics
 from monitor.tracking.campaign import Campaign
+from monitor.tracking.clustering import MOST
 from monitor.tracking.corrections import VOID_RISK
+from monitor.tracking.trial import Trial
 from monitor.wording import amount, counted, percent
 
 _POOR_FIT = 0.001
@@ -12,7 +14,7 @@ _POOR_FIT = 0.001
 
 def warnings_about(campaign: Campaign, checks: Diagnostics | None, stale: bool) -> list[str]:
     silence = ["The campaign is stale: its rigs have stopped reporting, so no gate will pass it."] * stale
-    return [*silence, *_of_exposure(campaign), *_of_events(campaign), *(_of_model(checks) if checks else ())]
+    return [*silence, *_of_exposure(campaign), *_of_events(campaign), *_of_model(campaign.trial, checks)]
 
 
 def _of_exposure(campaign: Campaign) -> Iterator[str]:
@@ -23,7 +25,7 @@ def _of_exposure(campaign: Campaign) -> Iterator[str]:
     if campaign.is_split:
         yield "Events arrive on several partitions, so their order is not guaranteed; key them by component."
     if len(clock.sources) > 1 and not (clock.has_progress or trial.estimation.history.has_intervals):
-        yield "Several rigs report only failures, so exposure is missing and a reject may well be wrong."
+        yield "Several rigs report only failures, so exposure is missing and any verdict comes late; send progress."
     if jumps := trial.irregular.get("jump"):
         yield f"The exposure of {counted(jumps, 'event')} was implausibly far ahead, and counts only if confirmed."
     if restarts := trial.irregular.get("restart"):
@@ -47,8 +49,21 @@ def _of_events(campaign: Campaign) -> Iterator[str]:
         yield f"It was judged again under other settings. {VOID_RISK}"
 
 
-def _of_model(checks: Diagnostics) -> Iterator[str]:
-    if checks.bursts and checks.bursts.found:
-        yield "Failures come in bursts, so the stated risks do not hold; see signature and merge_window."
-    if checks.goodness_of_fit and checks.goodness_of_fit.p_value < _POOR_FIT:
-        yield "The model fits poorly, so treat its forecasts with care; try model: auto."
+def _of_model(trial: Trial, checks: Diagnostics | None) -> Iterator[str]:
+    dispersion, learnt = trial.test.allowance.dispersion, trial.allowances.clustering.figure
+    if checks and checks.bursts and checks.bursts.found:
+        effect = "which lengthens the test" if dispersion > 1 else "so the stated risks do not hold"
+        yield f"Failures come in bursts, {effect}; see signature and merge_window."
+    if trial.policy.stated_dispersion is None:
+        if dispersion == MOST:
+            yield f"The dispersion is capped at {MOST:g}, so the stated risks may not hold; merge bursts, or state it."
+    elif learnt > 1.5 * dispersion and trial.policy.test != "published":
+        yield (
+            f"Failures cluster more than the dispersion of {dispersion:.3g} allows for, so the stated risks may not "
+            f"hold; dispersion: auto would use {learnt:.3g}."
+        )
+    if checks and checks.goodness_of_fit and checks.goodness_of_fit.p_value < _POOR_FIT:
+        if trial.policy.forecasts_from_model:
+            yield "The model fits poorly, so treat its forecasts with care; try forecast: calibrated."
+        else:
+            yield "The model fits poorly, so treat its curve and the faults remaining with care."

@@ -3,6 +3,7 @@
 from msgspec import Struct
 
 from monitor.models.estimation import Estimation
+from monitor.models.gauge import MAX_RIGS
 
 # Tuned on the scenarios of the risk study (docs/risks.md).
 _GAPS = 12
@@ -13,29 +14,47 @@ _SILENCE = 1.5
 
 
 class Bet(Struct, gc=False):
-    """The fitted rate, held near the rate of the latest failures: the fit alone would never forget an outage."""
+    """The fitted rate, held near the rate of the latest failures: the fit alone would never forget an outage.
+
+    Its windows grow with the dispersion. A bet that followed each swing would score only the calm days.
+    """
 
     objective: float
     limit: float
     marks: list[float]
     """Where the latest gaps between failures begin and end."""
+    by_rig: dict[str, tuple[float, int]] = {}
+    """The bet on each rig's next stretch, and the failures that it has stood through."""
+    newcomers: float | None = None
+    """The bet on a rig's first stretch, which may have begun long before it is reported."""
 
-    def add(self, start: float, end: float, failures: int) -> None:
+    def placed_on(self, rig: str) -> tuple[float, int]:
+        return self.by_rig.get(rig) or (self.newcomers or self.objective, 0)
+
+    def place(self, rig: str, rate: float, failures: int, *, for_newcomers: bool) -> None:
+        if rig in self.by_rig or len(self.by_rig) < MAX_RIGS:
+            self.by_rig[rig] = rate, failures
+        if for_newcomers:
+            self.newcomers = rate
+
+    def pinning_silence(self, dispersion: float) -> float:
+        return _SILENCE * dispersion / self.objective
+
+    def add(self, start: float, end: float, failures: int, dispersion: float = 1.0) -> None:
         """The failures of an interval are taken to lie evenly in it."""
-        marks = self.marks
+        marks, kept = self.marks, int(_GAPS * dispersion) + 1
         if failures == 1 and start == end:
             marks.append(end)
         else:
-            marks += [end - (n + 0.5) * (end - start) / failures for n in reversed(range(min(failures, _GAPS + 1)))]
-        while len(marks) > _GAPS + 1:
-            del marks[0]
+            marks += [end - (n + 0.5) * (end - start) / failures for n in reversed(range(min(failures, kept)))]
+        del marks[:-kept]
 
-    def is_pinned(self, t: float) -> bool:
+    def is_pinned(self, t: float, dispersion: float = 1.0) -> bool:
         """Whether the silence since the last failure holds the bet at the objective, for as long as it lasts."""
-        return (t - self.marks[-1]) * self.objective >= _SILENCE
+        return (t - self.marks[-1]) * self.objective >= _SILENCE * dispersion
 
-    def rate(self, t: float, estimation: Estimation) -> float:
-        """The bet at `t`, between the objective and the limit. It runs for every failure, so it avoids calls."""
+    def rate(self, t: float, estimation: Estimation, dispersion: float = 1.0) -> float:
+        """The bet at `t`, between the objective and the limit."""
         marks, objective, limit = self.marks, self.objective, self.limit
         gaps, prior = len(marks) - 1, 0.5 / objective
         recent = (gaps + 0.5) / (t - marks[0] + prior)
@@ -43,10 +62,10 @@ class Bet(Struct, gc=False):
             return objective
         rate, lowest = _OPTIMISM * recent, _LOWEST * recent
         if lowest < limit and (curve := estimation.fit.latest.curve):
-            fitted = curve.rate(t)
-            rate = lowest if fitted < lowest else fitted if fitted < recent else recent
-        if gaps >= _FEW_GAPS and (few := _FEW_MARGIN * (_FEW_GAPS + 0.5) / (t - marks[-1 - _FEW_GAPS] + prior)) < rate:
-            rate = few
-        if (t - marks[-1]) * rate > _SILENCE:
-            rate = _SILENCE / (t - marks[-1])
-        return objective if rate < objective else rate if rate < limit else limit
+            rate = min(max(curve.rate(t), lowest), recent)
+        few, silence = int(_FEW_GAPS * dispersion), _SILENCE * dispersion
+        if gaps >= few:
+            rate = min(rate, _FEW_MARGIN * (few + 0.5) / (t - marks[-1 - few] + prior))
+        if (t - marks[-1]) * rate > silence:
+            rate = silence / (t - marks[-1])
+        return min(max(rate, objective), limit)

@@ -14,7 +14,7 @@ _FACTOR_SHARES = np.array([0.2, 0.15, 0.2, 0.2, 0.15, 0.05, 0.05])
 _FIRST_START, _START_GROWTH = 4, 1.25
 
 
-def demonstrated_mtbf(stretches: Stretches, risk: float) -> float | None:
+def demonstrated_mtbf(stretches: Stretches, risk: float, dispersion: float = 1.0) -> float | None:
     """The chance that the true MTBF has never been as high as this is at most `risk`."""
     if not len(stretches.ends) or stretches.ends[-1] <= 0:
         return None
@@ -30,6 +30,6 @@ def demonstrated_mtbf(stretches: Stretches, risk: float) -> float | None:
     failures = np.maximum(so_far - stretches.timed - np.r_[0, so_far[first]][:, np.newaxis], 0)
     best = 0.0
     for factor, share in zip(_FACTORS, _FACTOR_SHARES, strict=True):
-        needed = -np.log(risk * share * start_shares)[:, np.newaxis] - failures * np.log(factor)
+        needed = -dispersion * np.log(risk * share * start_shares)[:, np.newaxis] - failures * np.log(factor)
         best = max(best, float((1 - factor) * (exposures / needed).max()))
     return best

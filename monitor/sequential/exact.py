@@ -12,6 +12,7 @@ from msgspec import Struct, structs
 from scipy.special import gammaln, pdtrc
 
 from monitor.errors import SettingsError
+from monitor.sequential.allowance import Allowance
 from monitor.wording import percent
 
 SMALLEST_RATIO = 1.05
@@ -47,6 +48,18 @@ class Plan(Struct, frozen=True, gc=False):
     @property
     def truncated(self) -> bool:
         return min(self.max_exposure, self.max_failures) < math.inf
+
+    def allowing(self, allowance: Allowance) -> Self:
+        """For failures that cluster. The truncation moves out too, or it would keep the risks that it had."""
+        if allowance.dispersion == allowance.before_burst == 1:
+            return self
+        return type(self)(
+            self.ratio,
+            self.accept_at * allowance.dispersion,
+            self.reject_at * allowance.for_reject,
+            self.max_exposure * allowance.dispersion,
+            float(np.ceil(self.max_failures * allowance.dispersion)),
+        )
 
     def accept_exposure(self, failures: int) -> float:
         """With this many failures, the plan accepts on reaching this exposure."""

@@ -9,6 +9,12 @@ With λ0 the objective rate, λ1 the limit and ρ a bet on the rate, between the
 While the component still looks bad, ρ = λ1 and W stands still, so early failures are not held against it later.
 ρ is always fixed before the exposure or failure that it scores. That makes e^W a supermartingale while the true rate
 is at least λ1, and Ville's inequality then bounds the risk of a wrong accept by β, whatever the model.
+
+With a dispersion φ the boundaries lie φ times as far away, and ρ stands still during a burst: a bet that rose with its
+first failures would forgive the rest.
+
+Among several rigs, each has its own ρ, fixed at its last report. Failures are reported at once and exposure later, so
+with one ρ the failures would be scored while it is high, and their exposure once it has fallen.
 """
 
 import copy
@@ -26,6 +32,7 @@ from monitor.wording import amount, percent
 _ROUNDING = 1e-6  # of a renewal period: a failure that falls on a renewal comes first, in any unit
 
 _HELD, _HELD_AT_FIRST = 0.001, 0.2  # for the first interval, ρ is a mere guess
+_LONGEST_BURST = 4  # times the dispersion: more is an outage, which a later recovery should not have to pay off
 
 
 class Growth(SequentialTest):
@@ -44,6 +51,8 @@ class Growth(SequentialTest):
     rho: float = 0.0
     renewed_at: float = 0.0
     renew_at: float = 0.0
+    burst: int = 0
+    """The failures since ρ was last renewed."""
 
     @classmethod
     def starting(
@@ -69,8 +78,9 @@ class Growth(SequentialTest):
             renews = (t - self.renew_at) * self.limit > _ROUNDING
             gain = self.limit - self.rho
             reached = self.w + gain * ((self.renew_at if renews else t) - self.renewed_at)
-            if reached >= self.accept_at:
-                return self._accept(min(self.renewed_at + (self.accept_at - self.w) / gain, t), estimation)
+            if reached >= self._enough:
+                wait = (self._enough - self.w) / gain if self.w < self._enough else 0.0
+                return self._accept(min(self.renewed_at + wait, t), estimation)
             if not renews:
                 break
             self.w = reached
@@ -81,20 +91,43 @@ class Growth(SequentialTest):
         if self.rho < self.limit and self.verdict != "accept":
             loss = failures * math.log(self.rho / self.limit)
             self.w = self._w_at(start) + (loss if start == end else self._hedged(start, end, loss))
-        self.bet.add(start, end, failures)  # only now may the bet see them
+        self.bet.add(start, end, failures, self.allowance.dispersion)  # only now may the bet see them
         if self.verdict == "accept":
-            alarm = self.watch.alarms(end * self.objective, failures, timed=start == end)
-            return self._regress(end, estimation) if alarm else None
+            return self._watch(end, failures, estimation, timed=start == end)
 
-        self._renew(end, estimation)
+        if start == end and self.allowance.dispersion > 1:
+            self._hold_bet(end, failures, estimation)
+        else:
+            self._renew(end, estimation)
         if self.verdict == "continue":
             if start >= self.graced_until:
                 self.scored_failures += failures
-                if self._v_at(end) >= -math.log(self.alpha):
+                if self._toward_reject(end) >= 1:
                     return self._reject(end, estimation)
             elif end > self.graced_until:
                 self.graced_until = end  # an interval that straddles the end of grace cannot be split
-        return self._accept(end, estimation) if start < end and self.w >= self.accept_at else None
+        return self._accept(end, estimation) if self.w >= self._enough else None
+
+    def review(self, t: float, estimation: Estimation) -> Decision | None:
+        if self.verdict == "accept":
+            return self._watch(t, 0, estimation, timed=True)
+        return self._reject(t, estimation) if self.verdict == "continue" and self._toward_reject(t) >= 1 else None
+
+    def begin_turn(self, rig: str, t: float) -> None:
+        if self.verdict != "accept":
+            self.w, self.renewed_at = self._w_at(t), t
+            self.rho, self.burst = self.bet.placed_on(rig)
+            self.renew_at = t + self.bet.pinning_silence(self.allowance.dispersion)
+
+    def end_turn(self, rig: str, t: float, estimation: Estimation, *, has_failed: bool) -> None:
+        if self.verdict != "accept":
+            if not has_failed:
+                self.w = self._w_at(t)
+                self._renew(t, estimation)
+            self.bet.place(rig, self.rho, self.burst, for_newcomers=not self.allowance.unsettled)
+
+    def is_worsening(self, t: float) -> bool:
+        return self.verdict == "accept" and self.watch.worries(t * self.objective)
 
     def doubt(self, t: float, estimation: Estimation) -> None:
         if self.verdict == "accept":
@@ -111,9 +144,8 @@ class Growth(SequentialTest):
 
     def evidence(self, t: float, estimation: Estimation) -> Evidence:
         if self.verdict == "accept":
-            return Evidence(1.0, self.watch.share(t * self.objective))
-        accept = self._w_at(t) / self.accept_at
-        return Evidence(accept, 1.0 if self.verdict == "reject" else self._v_at(t) / -math.log(self.alpha))
+            return Evidence(1.0, self.watch.share(t * self.objective, self.allowance))
+        return Evidence(self._w_at(t) / self._enough, 1.0 if self.verdict == "reject" else self._toward_reject(t))
 
     def until_accept(self, t: float, estimation: Estimation) -> float | None:
         decision = copy.deepcopy(self).advance(math.inf, estimation)
@@ -127,27 +159,47 @@ class Growth(SequentialTest):
             f"below {amount(1 / self.objective, self.unit)} ({percent(self.alpha)} risk)."
         )
 
+    @property
+    def _enough(self) -> float:
+        return self.accept_at * self.allowance.dispersion
+
+    def _watch(self, t: float, failures: int, estimation: Estimation, *, timed: bool) -> Decision | None:
+        alarm = self.watch.alarms(t * self.objective, failures, timed=timed, allowance=self.allowance)
+        return self._regress(t, estimation) if alarm else None
+
+    def _hold_bet(self, t: float, failures: int, estimation: Estimation) -> None:
+        if not self.burst:
+            self.renew_at = t + 1 / self.limit
+        self.renewed_at, self.burst = t, self.burst + failures
+        if self.burst >= _LONGEST_BURST * self.allowance.dispersion:
+            self._renew(t, estimation)
+
     def _hedged(self, start: float, end: float, loss: float) -> float:
         """What an interval adds to W. ρ cannot adapt inside one, so a share of the bet is held back to cap the loss."""
         held = _HELD_AT_FIRST if self.bet.marks == [start] else _HELD
-        return float(np.logaddexp(math.log1p(-held) + (self.limit - self.rho) * (end - start) + loss, math.log(held)))
+        dispersion = self.allowance.dispersion
+        staked = math.log1p(-held) + (self.limit - self.rho) * (end - start) / dispersion + loss / dispersion
+        return dispersion * float(np.logaddexp(staked, math.log(held)))
 
     def _renew(self, t: float, estimation: Estimation) -> None:
-        self.rho = self.bet.rate(t, estimation)
-        self.renewed_at, self.renew_at = t, t + 1 / self.limit
+        dispersion = self.allowance.dispersion
+        self.rho = self.bet.rate(t, estimation, dispersion)
+        self.renewed_at, self.renew_at, self.burst = t, t + 1 / self.limit, 0
         # Once silence has pinned ρ to the objective, renewals change nothing, and an endless silence costs no time.
-        if self.renew_at == t or (self.rho == self.objective and self.bet.is_pinned(t)):
+        if self.renew_at == t or (self.rho == self.objective and self.bet.is_pinned(t, dispersion)):
             self.rho, self.renew_at = self.objective, math.inf
 
     def _w_at(self, t: float) -> float:
         return self.w + (self.limit - self.rho) * (t - self.renewed_at)
 
-    def _v_at(self, t: float) -> float:
-        scored = max(t - self.graced_until, 0.0)
-        return self.scored_failures * math.log(self.watch.ratio) - (self.limit - self.objective) * scored
+    def _toward_reject(self, t: float) -> float:
+        """V, as a share of its boundary."""
+        failures, scored = max(self.scored_failures - self.allowance.unsettled, 0), max(t - self.graced_until, 0.0)
+        v = failures * math.log(self.watch.ratio) - (self.limit - self.objective) * scored
+        return v / (-math.log(self.alpha) * self.allowance.for_reject)
 
     def _accept(self, t: float, estimation: Estimation) -> Decision:
-        self.watch.start(t * self.objective)
+        self.watch.start(t * self.objective, self.allowance)
         why = (
             f"the MTBF was shown to be above the limit of {amount(1 / self.limit, self.unit)} (objective "
             f"{amount(1 / self.objective, self.unit)}), with at most a {percent(self.beta)} risk of a wrong accept"

@@ -98,11 +98,11 @@ class Published(SequentialTest):
 
     @property
     def _log_a(self) -> float:
-        return math.log((1 - self.beta) / self.alpha)
+        return math.log((1 - self.beta) / self.alpha) * self.allowance.for_reject
 
     @property
     def _log_b(self) -> float:
-        return math.log(self.beta / (1 - self.alpha))
+        return math.log(self.beta / (1 - self.alpha)) * self.allowance.dispersion
 
     def _count(self, estimation: Estimation) -> str:
         return f"the count of {counted(self.units, 'failure' if estimation.history.has_intervals else 'group')}"

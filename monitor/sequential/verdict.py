@@ -17,6 +17,7 @@ from typing import ClassVar, Literal, NamedTuple
 from msgspec import Struct
 
 from monitor.models.estimation import Estimation
+from monitor.sequential.allowance import Allowance
 from monitor.wording import amount, counted
 
 Verdict = Literal["accept", "reject", "continue"]
@@ -52,12 +53,20 @@ class Evidence(NamedTuple):
     reject: float
 
 
+def lengthening(dispersion: float) -> str:
+    """A sentence to append, if there is anything to say."""
+    if dispersion == 1:
+        return ""
+    return f" Clustering has lengthened the test: with a dispersion of {dispersion:.3g}, it needs more evidence."
+
+
 class SequentialTest(Struct, kw_only=True, gc=False):
     has_boundaries: ClassVar[bool] = False
     """`point` gives the classic chart's two boundaries, in failures. Otherwise it gives the evidence."""
 
     unit: str = ""
     verdict: Verdict = "continue"
+    allowance: Allowance = Allowance()
 
     def advance(self, t: float, estimation: Estimation) -> Decision | None:
         """Testing went on without a failure up to `t`."""
@@ -69,6 +78,20 @@ class SequentialTest(Struct, kw_only=True, gc=False):
         For a failure whose time is known, `start` equals `end`.
         """
         return None
+
+    def review(self, t: float, estimation: Estimation) -> Decision | None:
+        """Earlier failures have come to count toward a reject. The test has been advanced to `t`."""
+        return None
+
+    def begin_turn(self, rig: str, t: float) -> None:
+        """The next stretch, and the failure that may end it, are those of one rig among several."""
+
+    def end_turn(self, rig: str, t: float, estimation: Estimation, *, has_failed: bool) -> None:
+        """That rig's report has been judged."""
+
+    def is_worsening(self, t: float) -> bool:
+        """Whether an accept has been followed by too many failures to ship on it."""
+        return False
 
     def doubt(self, t: float, estimation: Estimation) -> None:
         """Failures may have been lost: give up all evidence for an accept."""
@@ -91,9 +114,9 @@ class SequentialTest(Struct, kw_only=True, gc=False):
     def _decide(self, verdict: Verdict, t: float, estimation: Estimation, cause: Cause, why: str) -> Decision:
         self.verdict = verdict
         opening = {"recovery": "Recovered", "regression": "Regressed"}.get(cause, f"{verdict.capitalize()}ed")
-        return Decision(
-            verdict, t, estimation.history.failures, cause, f"{opening} {self.where(t, estimation)}: {why}."
-        )
+        reason = f"{opening} {self.where(t, estimation)}: {why}."
+        dispersion = self.allowance.dispersion if verdict == "accept" else self.allowance.before_burst
+        return Decision(verdict, t, estimation.history.failures, cause, reason + lengthening(dispersion))
 
     def where(self, t: float, estimation: Estimation) -> str:
         exposure = amount(t, self.unit) if self.unit else f"exposure {amount(t, '')}"

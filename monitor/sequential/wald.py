@@ -38,7 +38,7 @@ class Wald(SequentialTest):
     def advance(self, t: float, estimation: Estimation) -> Decision | None:
         if self.verdict != "continue":
             return None
-        needed = self.plan.accept_exposure(self._failures(estimation))
+        needed = self._allowed.accept_exposure(self._failures(estimation))
         return self._accept(min(self._exposure_at(needed), t), estimation) if self._time(t) >= needed else None
 
     def score(self, start: float, end: float, failures: int, estimation: Estimation) -> Decision | None:
@@ -46,45 +46,57 @@ class Wald(SequentialTest):
             return None
         time, total = self._time(end), self._failures(estimation)
         if self.verdict == "accept":
-            if not self.watch.alarms(time / self.plan.ratio, failures, timed=start == end):
+            if not self.watch.alarms(time / self.plan.ratio, failures, timed=start == end, allowance=self.allowance):
                 return None
             return self._decide(
                 "reject", end, estimation, "regression", f"since the accept {self._bad('was')} ({self.watch.risk})"
             )
-        if time <= self.plan.reject_exposure(total):
-            cause: Cause = "truncation" if total >= self.plan.max_failures else "evidence"
+        is_cut_short = total >= self._allowed.max_failures
+        if is_cut_short or time <= self._allowed.reject_exposure(self._settled(estimation)):
+            cause: Cause = "truncation" if is_cut_short else "evidence"
             why = f"{self._bad(_SHOWN)}, with a risk of a wrong reject of about {percent(self.alpha)}"
             return self._decide("reject", end, estimation, cause, why)
-        return self._accept(end, estimation) if time >= self.plan.accept_exposure(total) else None
+        return self._accept(end, estimation) if time >= self._allowed.accept_exposure(total) else None
+
+    def review(self, t: float, estimation: Estimation) -> Decision | None:
+        return self.score(t, t, 0, estimation)
+
+    def is_worsening(self, t: float) -> bool:
+        return self.verdict == "accept" and self.watch.worries(self._time(t) / self.plan.ratio)
 
     def doubt(self, t: float, estimation: Estimation) -> None:
         if self.verdict == "accept" or (self.verdict == "continue" and self.evidence(t, estimation).accept > 0):
             self.verdict, self.start, self.earlier_failures = "continue", t, estimation.history.failures
 
     def evidence(self, t: float, estimation: Estimation) -> Evidence:
-        plan, time = self.plan, self._time(t)
+        plan, time = self._allowed, self._time(t)
         if self.verdict != "continue":
             return (
-                Evidence(1.0, self.watch.share(time / plan.ratio)) if self.verdict == "accept" else Evidence(0.0, 1.0)
+                Evidence(1.0, self.watch.share(time / plan.ratio, self.allowance))
+                if self.verdict == "accept"
+                else Evidence(0.0, 1.0)
             )
-        log_ratio = self._failures(estimation) * math.log(plan.ratio) - time * (1 - 1 / plan.ratio)
-        return Evidence(-log_ratio / plan.accept_at, log_ratio / plan.reject_at)
+        step, drift = math.log(plan.ratio), time * (1 - 1 / plan.ratio)
+        return Evidence(
+            (drift - self._failures(estimation) * step) / plan.accept_at,
+            (self._settled(estimation) * step - drift) / plan.reject_at,
+        )
 
     def point(self, t: float, estimation: Estimation) -> tuple[float, float, float]:
         return estimation.history.failures, *self.boundaries(t)
 
     def boundaries(self, t: float) -> tuple[float, float]:
         """Accept at or below the first count of failures, reject at or above the second."""
-        plan, step = self.plan, math.log(self.plan.ratio)
+        plan, step = self._allowed, math.log(self.plan.ratio)
         drift = self._time(t) * (1 - 1 / plan.ratio)
-        reject = min((drift + plan.reject_at) / step, plan.max_failures)
+        reject = min((drift + plan.reject_at) / step + self.allowance.unsettled, plan.max_failures)
         accept = min((drift - plan.accept_at) / step, plan.max_failures - 1)
         return self.earlier_failures + accept, self.earlier_failures + reject
 
     def until_accept(self, t: float, estimation: Estimation) -> float | None:
         if self.verdict != "continue":
             return 0.0 if self.verdict == "accept" else None
-        crossing = self._exposure_at(self.plan.accept_exposure(self._failures(estimation)))
+        crossing = self._exposure_at(self._allowed.accept_exposure(self._failures(estimation)))
         return max(crossing - t, 0.0) if crossing < math.inf else None
 
     def undecided(self, t: float, estimation: Estimation) -> str:
@@ -106,13 +118,20 @@ class Wald(SequentialTest):
         return f"the MTBF {verb} below the objective of {amount(1 / self.reliable.a, self.unit)}"
 
     def _accept(self, t: float, estimation: Estimation) -> Decision:
-        self.watch.start(self._time(t) / self.plan.ratio)
-        cut_short = self.plan.accept_exposure(self._failures(estimation)) == self.plan.max_exposure
+        self.watch.start(self._time(t) / self.plan.ratio, self.allowance)
+        cut_short = self._allowed.accept_exposure(self._failures(estimation)) == self._allowed.max_exposure
         why = f"{self._good(_SHOWN)}, with a risk of a wrong accept of about {percent(self.beta)}"
         return self._decide("accept", t, estimation, "truncation" if cut_short else "evidence", why)
 
     def _failures(self, estimation: Estimation) -> int:
         return estimation.history.failures - self.earlier_failures
+
+    def _settled(self, estimation: Estimation) -> int:
+        return max(self._failures(estimation) - self.allowance.unsettled, 0)
+
+    @property
+    def _allowed(self) -> Plan:
+        return self.plan.allowing(self.allowance)
 
     def _time(self, t: float) -> float:
         # The nudge lets a report at exactly `max_exposure` reach it, in any unit.

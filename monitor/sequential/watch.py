@@ -4,8 +4,11 @@ import math
 
 from msgspec import Struct
 
+from monitor.sequential.allowance import Allowance
 from monitor.sequential.exact import Plan
 from monitor.wording import number
+
+_NONE = Allowance()
 
 
 class Watch(Struct, gc=False):
@@ -16,21 +19,35 @@ class Watch(Struct, gc=False):
     """The likelihood ratio that raises the alarm."""
     level: float = 0.0
     time: float = 0.0
+    dispersion: float = 1.0
+    """That which the accept was earned under."""
+    unsettled: int = 0
+    """Those from before `level` last left 0, which are no part of it."""
 
-    def start(self, time: float) -> None:
-        self.level, self.time = 0.0, time
+    def start(self, time: float, allowance: Allowance = _NONE) -> None:
+        self.level, self.time, self.dispersion, self.unsettled = 0.0, time, allowance.dispersion, allowance.unsettled
 
-    def alarms(self, time: float, failures: int, *, timed: bool) -> bool:
+    def alarms(self, time: float, failures: int, *, timed: bool, allowance: Allowance = _NONE) -> bool:
         """Scores the stretch since the last call. If `timed`, the failures are known to have come at its end."""
         level = self.level - (self.ratio - 1) * (time - self.time)
         if timed and level < 0:
-            level = 0.0
+            level, self.unsettled = 0.0, max(allowance.unsettled - failures, 0)
         level += failures * math.log(self.ratio)
-        self.level, self.time = level if level > 0 else 0.0, time
-        return level >= math.log(self.threshold)
+        self.level, self.time = max(level, 0.0), time
+        self.unsettled = min(self.unsettled, allowance.unsettled)
+        return self.share(time, allowance) >= 1
 
-    def share(self, time: float) -> float:
-        return max(self.level - (self.ratio - 1) * (time - self.time), 0.0) / math.log(self.threshold)
+    def share(self, time: float, allowance: Allowance = _NONE) -> float:
+        """Of the way to the alarm."""
+        level = self._level_at(time) - max(allowance.unsettled - self.unsettled, 0) * math.log(self.ratio)
+        return max(level, 0.0) / (math.log(self.threshold) * allowance.for_reject)
+
+    def worries(self, time: float) -> bool:
+        """Whether the accept is to be held. Every failure counts at once, and later clustering excuses none."""
+        return self._level_at(time) / (math.log(self.threshold) * self.dispersion) > self.worrying_share
+
+    def _level_at(self, time: float) -> float:
+        return self.level - (self.ratio - 1) * (time - self.time)
 
     @property
     def worrying_share(self) -> float:

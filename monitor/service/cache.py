@@ -30,10 +30,11 @@ class Cache:
 
     def touched(self, keys: Iterable[Key]) -> list[Filed]:
         """Those that exist, in order of name. The longest unused stay in front, to be evicted first."""
-        campaigns, files = self._fleet.campaigns, []
+        campaigns, lineage, files = self._fleet.campaigns, self._fleet.lineage, []
         for key in sorted(keys):
             if key in campaigns:
-                files.append(self._filed.pop(key) if key in self._filed else self._filing.new(campaigns[key]))
+                known = self._filed.pop(key, None)
+                files.append(known or self._filing.new(campaigns[key], lineage.place(key)))
                 self._filed[key] = files[-1]
         return files
 

@@ -71,7 +71,7 @@ class Committer:
     def configure(self, settings: Settings, baselines: Baselines) -> None:
         self._settings, self._baselines = settings, baselines
         self._settings_id = identity(msgspec.json.encode([settings.defaults, settings.components]))
-        self._fleet = Fleet(settings.policy_for, self._baseline, self._admit)
+        self._fleet = Fleet(settings.policy_for, self._baseline, self._admit, self._find)
         self._cache = Cache(Filing(self._database, lambda: self.pulse()), self._fleet)
         self.start_over()
 
@@ -187,6 +187,8 @@ class Committer:
                 self._fleet.news.now, self._live, self._looked_up = now or time.time(), None, {}
                 self._fleet.doubts = Doubts()
                 self._cache.load(keys)
+                known = self._fleet.campaigns
+                self._fleet.lineage = self._stored.lineage([*{key[0] for key in keys if key not in known}])
                 apply()
                 return self._commit(keys, claims, refusals)
             except BaseException as error:
@@ -225,9 +227,9 @@ class Committer:
             self._note(campaign, "after-gap")
 
     def _baseline(self, key: Key, policy: Policy) -> Curve | None:
-        def find(wanted: Key) -> Campaign | None:
-            if wanted not in self._fleet.campaigns and wanted not in self._looked_up:
-                self._looked_up[wanted] = self._stored.find(wanted)
-            return self._fleet.campaigns.get(wanted) or self._looked_up[wanted]
+        return self._baselines.curve(key, policy, self._find)
 
-        return self._baselines.curve(key, policy, find)
+    def _find(self, key: Key) -> Campaign | None:
+        if key not in self._fleet.campaigns and key not in self._looked_up:
+            self._looked_up[key] = self._stored.find(key)
+        return self._fleet.campaigns.get(key) or self._looked_up[key]

@@ -51,7 +51,9 @@ class Offline:
         self._whole_file: dict[Key, Campaign] = {}
         self._from_store = cache(self._load)
         self._decisions: dict[Key, list[Decision]] = defaultdict(list)
-        self.fleet = Fleet(self._policy, self._baseline, self._admit)
+        self._left_out = Fleet(lambda key: self._wanted(key).untested)
+        self.fleet = Fleet(self._policy, self._baseline, self._admit, self._left_out.campaigns.get)
+        self.fleet.lineage = self._left_out.lineage
 
     @property
     def policies(self) -> list[Policy]:
@@ -61,6 +63,7 @@ class Offline:
         """Returns the events that could not be counted, each with its place and cause."""
         if any(_needs_whole_file(policy) for policy in self.policies):
             self._look_ahead(contents)
+        self._feed(self._left_out.apply, Contents(contents.earlier), lambda share: None)
         refused = self._feed(self._apply, contents, progress)
         for key in list(self._followed):  # such settings as `horizon` may still differ
             del self._followed[key]

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from monitor.errors import SettingsError
 from monitor.sequential.wald import stieber_mtbf
 from monitor.settings.convert import convert, join
 from monitor.tracking import units
-from monitor.tracking.policy import Policy, Positive
+from monitor.tracking.policy import DEFAULT_MODEL, Policy, Positive
 from monitor.wording import suggestion
 
 EXPOSURES = ("mtbf", "demonstrate", "grace", "max_exposure", "merge_window", "max_jump", "horizon", "mission")
@@ -41,10 +42,15 @@ def build_policy(layers: list[Mapping[str, Any]], path: str = "", folder: Path =
     unit = values["unit"] = _unit(values, layers)
     for name in values.keys() & {*EXPOSURES, *WALL_TIMES}:
         values[name] = exposure(values[name], "s" if name in WALL_TIMES else unit, join(path, name))
+    if values.get("dispersion", "auto") != "auto":
+        values["dispersion"] = _dispersion(values["dispersion"], join(path, "dispersion"))
     if isinstance(values.get("labels"), Mapping):
         values["labels"] = _labels(values["labels"], join(path, "labels"))
     if isinstance(baseline := values.get("baseline"), Mapping) and isinstance(baseline.get("file"), str):
         values["baseline"] = {**baseline, "file": str(folder / baseline["file"])}
+
+    if values.get("model") == DEFAULT_MODEL:  # a policy cannot tell by itself that the default was named
+        values.setdefault("forecast", "model")
 
     shown = values.pop("demonstrate", None)
     policy = convert(values, Policy, path)
@@ -77,6 +83,13 @@ def exposure(value: object, unit: str, place: str) -> float:
     if number < 0 or (number == 0 and not place.endswith(("grace", "merge_window", "until"))):
         raise SettingsError(f"{place}: must be above 0")
     return number
+
+
+def _dispersion(value: object, place: str) -> float:
+    with suppress(SettingsError):
+        if 1 <= (figure := exposure(value, "", place)) <= 1000:
+            return figure
+    raise SettingsError(f"{place}: expected auto, or a number from 1 (no clustering) to 1000")
 
 
 def _check_layer(layer: Mapping[str, Any], path: str) -> None:

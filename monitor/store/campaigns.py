@@ -17,6 +17,7 @@ from monitor.tracking.campaign import Campaign
 from monitor.tracking.doubts import ANY_CAMPAIGN
 from monitor.tracking.event import Doubt, Key
 from monitor.tracking.holds import HoldKind
+from monitor.tracking.lineage import REACH, Lineage
 from monitor.tracking.news import News
 
 _PAGE = 200
@@ -75,6 +76,22 @@ class Campaigns:
             if len(keys) < _PAGE:
                 return
             after = keys[-1]
+
+    def lineage(self, components: Sequence[str]) -> Lineage:
+        places: dict[str, dict[str, int]] = defaultdict(dict)
+        for first in range(0, len(components), _PAGE):
+            chunk = components[first : first + _PAGE]
+            sql = f"""
+                SELECT component, campaign, place FROM (
+                    SELECT component, campaign, place,
+                        row_number() OVER (PARTITION BY component ORDER BY place DESC, campaign DESC) AS age
+                    FROM campaigns WHERE component IN ({",".join("?" * len(chunk))})
+                ) AS latest WHERE age <= {REACH} ORDER BY age DESC
+            """
+            with self._database.reading() as connection:
+                for component, campaign, place in connection.query(sql, *chunk):
+                    places[component][campaign] = place
+        return Lineage(places)
 
     def count_live(self) -> int:
         with self._database.reading() as connection:

@@ -23,8 +23,8 @@ from monitor.tracking.news import News
 from monitor.tracking.trial import Trial
 
 COLUMNS = (
-    *("component", "campaign", "log_id", "born", "revision", "logged", "tick", "home", "split", "closed", "settings"),
-    *("due", "retired_at", "standing", "urgency", "search", "summary"),
+    *("component", "campaign", "log_id", "place", "born", "revision", "logged", "tick", "home", "split", "closed"),
+    *("settings", "due", "retired_at", "standing", "urgency", "search", "summary"),
 )
 SNAPSHOT_COLUMNS = ("log_id", "logged", "state")
 
@@ -46,6 +46,8 @@ class Filed(Struct, gc=False):
     snapshot_at: int = 0
     milestone: object = None
     """As of the snapshot."""
+    place: int = 0
+    """In its component's lineage. It is written once, with the new row."""
 
 
 class Writes(NamedTuple):
@@ -60,8 +62,8 @@ class Filing:
     def __init__(self, database: Database, pulse: Callable[[], None] = lambda: None) -> None:
         self._database, self._pulse = database, pulse
 
-    def new(self, campaign: Campaign) -> Filed:
-        filed = Filed(campaign, 2**62 + secrets.randbits(62))
+    def new(self, campaign: Campaign, place: int) -> Filed:
+        filed = Filed(campaign, 2**62 + secrets.randbits(62), place=place)
         campaign.archive.log.shelf = log.StoredLog(self._database, filed.log_id, self._pulse)
         return filed
 
@@ -153,6 +155,7 @@ def _to_row(filed: Filed, settings: str, now: float) -> Row:
     return (
         *campaign.key,
         filed.log_id,
+        filed.place,
         filed.revision,
         filed.revision,
         len(campaign.archive.log),

@@ -50,11 +50,12 @@ _FORMAT_2 = """
     ALTER TABLE partitions ADD throttled_until DOUBLE PRECISION NOT NULL DEFAULT 0;
     ALTER TABLE campaigns ADD log_id BIGINT NOT NULL DEFAULT 0;
     ALTER TABLE campaigns ADD born BIGINT NOT NULL DEFAULT 1;
+    ALTER TABLE campaigns ADD place BIGINT NOT NULL DEFAULT 0;
     ALTER TABLE campaigns ADD logged BIGINT NOT NULL DEFAULT 0;
     ALTER TABLE campaigns ADD tick DOUBLE PRECISION;
     ALTER TABLE campaigns ADD retired_at DOUBLE PRECISION;
-    UPDATE campaigns SET log_id = numbered.place, retired_at = CASE WHEN standing = 'retired' THEN {now} END
-        FROM (SELECT component, campaign, row_number() OVER (ORDER BY component, campaign) AS place FROM campaigns)
+    UPDATE campaigns SET log_id = numbered.ordinal, retired_at = CASE WHEN standing = 'retired' THEN {now} END
+        FROM (SELECT component, campaign, row_number() OVER (ORDER BY component, campaign) AS ordinal FROM campaigns)
             AS numbered
         WHERE numbered.component = campaigns.component AND numbered.campaign = campaigns.campaign;
     CREATE INDEX campaigns_by_retirement ON campaigns (retired_at) WHERE retired_at IS NOT NULL;

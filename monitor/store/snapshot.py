@@ -14,9 +14,11 @@ from monitor.sequential.published import Published
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.sequential.wald import Wald
 from monitor.store import stored_form as form
+from monitor.tracking.allowances import Allowances
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.causes import Tally
 from monitor.tracking.clock import Clock
+from monitor.tracking.clustering import Clustering
 from monitor.tracking.event import Mark
 from monitor.tracking.incidents import Incidents
 from monitor.tracking.merging import Merging
@@ -63,6 +65,7 @@ def save(campaign: Campaign) -> bytes:
         tally=_as(form.Tally, trial.tally),
         basis=_stored_basis(campaign.basis),
         cautions=_stored_cautions(trial),
+        allowances=_as(form.Allowances, msgspec.to_builtins(trial.allowances)),
     )
     return _encoder.encode(stored)
 
@@ -91,6 +94,8 @@ def restore(snapshot: bytes) -> Campaign:
         first_stray_count=cautions.first_stray_count,
         first_unit=cautions.first_unit,
     )
+    trial.allowances = _allowances(stored, trial)
+    trial.test.allowance = trial.allowances.now(trial.clock, trial.policy)
     return Campaign(
         (stored.component, stored.name),
         trial,
@@ -111,6 +116,12 @@ def _clock(stored: form.Campaign) -> Clock:
         has_progress=stored.has_progress,
         stopped=stored.phase == "closed",
     )
+
+
+def _allowances(stored: form.Campaign, trial: Trial) -> Allowances:
+    if stored.allowances:
+        return _as(Allowances, msgspec.to_builtins(stored.allowances))
+    return Allowances(Clustering.after(trial.estimation.history, trial.clock.exposure, is_lumpy=trial.is_lumpy))
 
 
 def _stored_cautions(trial: Trial) -> form.Cautions:

@@ -55,12 +55,16 @@ class Watch(Struct):
     threshold: float
     level: float
     time: float
+    dispersion: float = 1.0
+    unsettled: int = 0
 
 
 class Bet(Struct):
     objective: float
     limit: float
     marks: list[float]
+    by_rig: dict[str, tuple[float, int]] = {}
+    newcomers: float | None = None
 
 
 class Plan(Struct):
@@ -90,6 +94,7 @@ class Growth(Test, tag="growth"):
     rho: float
     renewed_at: float
     renew_at: float
+    burst: int = 0
 
 
 class Wald(Test, tag="wald"):
@@ -263,6 +268,59 @@ class Cautions(Struct, omit_defaults=True):
     first_unit: str | None = None
 
 
+class Comparisons(Struct, array_like=True):
+    weight: float
+    squared_weight: float
+    for_score: float
+    for_figure: float
+
+
+class Unevenness(Struct):
+    failures: float
+    neighbours: float
+    excess: float
+    blocks: list[Comparisons]
+
+
+class Rig(Struct, array_like=True):
+    silence: float
+    gap: float | None
+    intervals: list[tuple[float, int]]
+
+
+class Blocks(Struct, array_like=True):
+    edges: list[tuple[float, int]]
+    excused_outage: bool
+
+
+class Gauge(Struct):
+    seen: Unevenness
+    rigs: dict[str, Rig]
+    blocks: list[Blocks]
+    latest: float
+    failures: int
+
+
+class Clustering(Struct):
+    gauge: Gauge
+    inherited: Unevenness | None
+    figure: float
+    is_own: bool
+    before_burst: float
+    failed_at: float
+    is_outdated: bool
+
+
+class Unreported(Struct):
+    ended_on_failure: dict[str, bool]
+    rigs_waited_for: int
+
+
+class Allowances(Struct):
+    clustering: Clustering
+    unreported: Unreported
+
+
 class Campaign(Struct):
     component: str
     name: str
@@ -288,3 +346,5 @@ class Campaign(Struct):
     basis: Basis | None = None
     """None in format 1, which had no log."""
     cautions: Cautions = field(default_factory=Cautions)
+    allowances: Allowances | None = None
+    """None in format 1."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias, get_args
 import msgspec
 from msgspec import Meta, Struct, field
 
+from monitor.models.unevenness import Unevenness
 from monitor.sequential.verdict import Decision
 
 MAX_NAME = 200
@@ -24,7 +25,17 @@ REPORTS, CORRECTIONS = frozenset(get_args(ReportType)), frozenset(get_args(Corre
 
 Scope = Literal["failures", "events"]
 MarkKind = Literal[
-    "settings", "origin", "tick", "gap", "after-gap", "outage", "unordered", "duplicate", "reused-id", "doubt"
+    "settings",
+    "origin",
+    "tick",
+    "gap",
+    "after-gap",
+    "outage",
+    "unordered",
+    "duplicate",
+    "reused-id",
+    "doubt",
+    "inherited",
 ]
 DoubtKind = Literal["refused", "slip"]
 
@@ -84,6 +95,7 @@ class Mark(Struct, frozen=True, gc=False, omit_defaults=True):
     snapshot: bytes | None = None
     decisions: list[Decision] | None = None
     doubt: Doubt | None = None
+    inherited: Unevenness | None = None
 
 
 class Event(Struct, frozen=True, gc=False, omit_defaults=True):

@@ -12,6 +12,7 @@ from monitor.tracking.campaign import Campaign, Outcome
 from monitor.tracking.corrections import Matched, acknowledge, awaiting_replacement, correct, replace
 from monitor.tracking.doubts import Doubts, doubt_about, doubt_of_conflict, doubts_of_slips
 from monitor.tracking.event import REPORTS, Doubt, Event, Key, marked
+from monitor.tracking.lineage import Lineage
 from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
 from monitor.tracking.presence import NO_PARTITION
@@ -28,11 +29,17 @@ class Fleet:
         policies: Policies,
         baselines: Baselines = lambda key, policy: None,
         admit: Callable[[Campaign], None] = lambda campaign: None,
+        elsewhere: Callable[[Key], Campaign | None] = lambda key: None,
     ) -> None:
-        """`admit` sees each campaign that is about to become live, and may refuse it with an `EventError`."""
+        """`admit` sees each campaign that is about to become live, and may refuse it with an `EventError`.
+
+        `elsewhere` finds a campaign of the `lineage` that is not in memory.
+        """
         self.campaigns: dict[Key, Campaign] = {}
         self.news = News()
         self.doubts = Doubts()
+        self.lineage = Lineage()
+        self._elsewhere = elsewhere
         self._policies = policies
         self._baselines = baselines
         self._admit = admit
@@ -47,8 +54,10 @@ class Fleet:
         campaign = self.campaigns.get(key)
         if campaign is None:
             campaign = self._open(key, partition, sent_at)
+            if event.monitor_time is None:  # an export brings what it inherited
+                self._bequeath(campaign)
             outcome = campaign.apply(event, sent_at, self.news)  # a refused first event leaves no campaign behind
-            self.campaigns[key] = campaign
+            self._enter(campaign)
         else:
             if campaign.presence.idle:
                 self._admit(campaign)
@@ -143,11 +152,13 @@ class Fleet:
         if event.mark.kind == "origin":
             raise EventError("the campaign began before its log did, so `check` can read it but no monitor can", "mark")
         if campaign is None:
-            campaign = self.campaigns[key] = self._open(key, partition, sent_at)
+            campaign = self._open(key, partition, sent_at)
+            self._enter(campaign)
             campaign.presence.last_seen = self.news.now
         timestamp = max(min(event.seconds, sent_at or event.seconds), 0.0) if event.seconds else None
         conflict = event.mark.other_content and event.mark.other_content.encode(errors="replace").decode()
-        campaign.note(marked(key, event.mark.kind, timestamp=timestamp, other_content=conflict), self.news)
+        mark = marked(key, event.mark.kind, timestamp=timestamp, other_content=conflict, inherited=event.mark.inherited)
+        campaign.note(mark, self.news)
         return "counted"
 
     def _open(self, key: Key, partition: int, sent_at: float | None) -> Campaign:
@@ -156,6 +167,15 @@ class Fleet:
         campaign = Campaign.open(key, terms, partition, self.news.now, sent_at)
         self._admit(campaign)
         return campaign
+
+    def _enter(self, campaign: Campaign) -> None:
+        self.campaigns[campaign.key] = campaign
+        self.lineage.add(campaign.key)
+
+    def _bequeath(self, heir: Campaign) -> None:
+        inherited = self.lineage.inheritance(heir.key[0], lambda key: self.campaigns.get(key) or self._elsewhere(key))
+        if inherited:
+            heir.note(marked(heir.key, "inherited", inherited=inherited), self.news)
 
     def _await_baseline(self, campaign: Campaign) -> None:
         policy = campaign.trial.policy

@@ -30,8 +30,14 @@ Positive = Annotated[float, Meta(ge=1e-100, le=1e100)]
 NonNegative = Annotated[float, Meta(ge=0, le=1e100)]
 Risk = Annotated[float, Meta(ge=1e-15, lt=1)]
 
-_RESTARTING = "test mtbf ratio alpha beta grace watch placement baseline max_exposure max_failures tuned clock unit"
-_BESIDE_ANALYSIS = "parameters horizon mission on_change stale_after retire_after expire_after reject_severity labels"
+DEFAULT_MODEL = "goel-okumoto"
+
+_RESTARTING = (
+    "test mtbf ratio alpha beta grace watch dispersion placement baseline max_exposure max_failures tuned clock unit"
+)
+_BESIDE_ANALYSIS = (
+    "parameters horizon mission forecast on_change stale_after retire_after expire_after reject_severity labels"
+)
 _RESTARTING_PUBLISHED = "model order estimator delta_b delta_c pin"
 
 
@@ -66,7 +72,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     max_exposure: Positive | None = None
     max_failures: Annotated[int, Meta(ge=1)] | None = None
     tuned: bool = False
-    model: str = "goel-okumoto"
+    model: str = DEFAULT_MODEL
     order: Annotated[int, Meta(ge=1, le=1000)] = 4
     estimator: Estimator = "newton"
     seed: Annotated[int, Meta(ge=0, lt=2**32)] = 0
@@ -87,6 +93,8 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     expire_after: Positive | None = None
     reject_severity: Severity | None = None
     labels: dict[str, str] = {}
+    forecast: Literal["calibrated", "model"] | None = None
+    dispersion: Annotated[float, Meta(ge=1, le=1000)] | Literal["auto"] | None = None
 
     @property
     def test_name(self) -> str:
@@ -97,6 +105,13 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         return self.beta or (0.2 if self.test == "published" else 0.1)
 
     @property
+    def stated_dispersion(self) -> float | None:
+        """None if it is to be learnt."""
+        if self.dispersion is None:
+            return 1.0 if self.test_name in ("wald", "published") else None
+        return None if isinstance(self.dispersion, str) else self.dispersion
+
+    @property
     def objective(self) -> float | None:
         """The MTBF that a reject shows to be missed."""
         return stieber_mtbf(self.mtbf, self.ratio) if self.mtbf and self.placement == "stieber" else self.mtbf
@@ -104,6 +119,10 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     @property
     def method(self) -> Method:
         return Method(self.model, self.estimator, self.seed)
+
+    @property
+    def forecasts_from_model(self) -> bool:
+        return self.forecast == "model" if self.forecast else self.model not in (DEFAULT_MODEL, AUTO)
 
     @property
     def pinned(self) -> Curve | None:
@@ -133,7 +152,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def explicit(self) -> "Policy":
         """The same, with the defaults that depend on other settings spelt out."""
         test = None if self.test_name == "none" else self.test_name
-        return structs.replace(self, test=test, beta=self.accept_risk)
+        return structs.replace(self, test=test, beta=self.accept_risk, dispersion=self.stated_dispersion or "auto")
 
     @property
     def untested(self) -> "Policy":

@@ -12,9 +12,9 @@ from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.models.estimation import Estimation, RunningFit
 from monitor.sequential.chart import Chart
-from monitor.sequential.growth import Growth
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.sequential.wald import Wald
+from monitor.tracking.allowances import Allowances
 from monitor.tracking.causes import Causes, Tally
 from monitor.tracking.clock import Clock, Reading
 from monitor.tracking.event import Event, Mark
@@ -49,6 +49,7 @@ class Trial(Struct, gc=False):
     chart: Chart = field(default_factory=Chart)
     path: EvidencePath = field(default_factory=EvidencePath)
     tally: Tally = field(default_factory=Tally)
+    allowances: Allowances = field(default_factory=Allowances)
     decision: Decision | None = None
     irregular: dict[str, int] = {}
     """How many events had each outcome other than `counted`."""
@@ -87,19 +88,25 @@ class Trial(Struct, gc=False):
     def reason(self) -> str:
         """How it stands now, and then what was shown and when."""
         decision, t = self.decision, self.clock.exposure
+        if isinstance(self.test, NoTest):
+            return self.test.why
+        caveats = self.allowances.caveats(self.test, self.policy)
         if decision is None or self.test.verdict == "continue":
-            return self.test.undecided(t, self.estimation)
+            return self.test.undecided(t, self.estimation) + caveats
         if (decision.exposure, decision.failures) == (t, self.failures):
-            return decision.reason
-        stands = "is in doubt" if self.is_worsening else "stands"
-        return f"The {self.test.verdict} {stands} {self.test.where(t, self.estimation)} in all. {decision.reason}"
+            return decision.reason + caveats
+        stands, where = "is in doubt" if self.is_worsening else "stands", self.test.where(t, self.estimation)
+        return f"The {self.test.verdict} {stands} {where} in all. {decision.reason}{caveats}"
 
     @property
     def is_worsening(self) -> bool:
-        test = self.test
-        if test.verdict != "accept" or not isinstance(test, Growth | Wald):
-            return False
-        return test.evidence(self.clock.exposure, self.estimation).reject > test.watch.worrying_share
+        return self.test.is_worsening(self.clock.exposure)
+
+    @property
+    def is_lumpy(self) -> bool:
+        """Whether several rigs report single failures, which then lie only roughly in their place."""
+        rigs = max(len(self.clock.sources), len(self.tally.exposures))
+        return rigs > 1 and not self.estimation.history.has_intervals
 
     @property
     def causes(self) -> Causes:
@@ -147,6 +154,9 @@ class Trial(Struct, gc=False):
             case "tick" if timestamp and self.policy.clock == "wall" and not clock.stopped:
                 clock.tick(timestamp, self.policy)
                 self.extend(clock.exposure)
+            case "inherited" if mark.inherited:
+                self.allowances.clustering.inherit(mark.inherited)
+                self.test.allowance = self.allowances.now(self.clock, self.policy)
             case "gap":
                 self._suspect_loss()
             case "after-gap":
@@ -188,6 +198,7 @@ class Trial(Struct, gc=False):
 
     def start_test(self, baseline: Curve | None) -> None:
         self.test = self.policy.start_test(self.clock.exposure, self.estimation, baseline)
+        self.test.allowance = self.allowances.now(self.clock, self.policy)
         self.path = EvidencePath(complete=self.path.complete)
         self._plot(self.clock.exposure, pinned=True)
 
@@ -207,30 +218,52 @@ class Trial(Struct, gc=False):
         return Remark("chart", reason)
 
     def _judge(self, event: Event, start: float, outcome: Counted) -> Counted:
-        t, kind = self.clock.exposure, event.type
+        t = self.clock.exposure
         if event.source and self.policy.clock == "exposure":
             self.tally.add_exposure(event.source, t - start)
-        if kind == "interval":
+        if event.type == "interval":
+            self._allow_for(event, start, outcome)
             self._add_interval(event, start, t)
             self._note_tests(event, start)
+        elif self.policy.clock == "exposure" and self.allowances.unreported.is_one_of_several(event.source):
+            failures = self.failures
+            self.test.begin_turn(event.source, start)
+            outcome = self._add_moment(event, start, outcome)
+            self.test.end_turn(event.source, t, self.estimation, has_failed=self.failures > failures)
         else:
-            if decision := self.test.advance(t, self.estimation):
-                self._decide(decision)
-            if kind == "failure":
-                window = self.policy.merge_window
-                if window and event.signature and self.merging.merges(event.signature, t, window):
-                    outcome = "merged"
-                else:
-                    self._add_failure(event, t)
-            elif kind == "progress":
-                self.clock.has_progress = True
-            else:
-                self.clock.stopped = True
+            outcome = self._add_moment(event, start, outcome)
         if outcome != "counted":
             self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
             if outcome == "late" and self.decision and self.clock.place_of(event, self.policy) < self.decision.exposure:
                 self.late_failures += event.failures
         return outcome
+
+    def _add_moment(self, event: Event, start: float, outcome: Counted) -> Counted:
+        """For a failure, a progress report or a close."""
+        t, window = self.clock.exposure, self.policy.merge_window
+        self._decide(self.test.advance(t, self.estimation))
+        if event.type == "failure" and window and event.signature and self.merging.merges(event.signature, t, window):
+            outcome = "merged"
+        self._allow_for(event, start, outcome)
+        if event.type == "progress":
+            self.clock.has_progress = True
+        elif event.type == "close":
+            self.clock.stopped = True
+        elif outcome != "merged":
+            self._add_failure(event, t)
+        return outcome
+
+    def _allow_for(self, event: Event, start: float, outcome: Counted) -> None:
+        """Brings the test's allowance up to date with a report, before its failures are scored."""
+        t, test, failures = self.clock.exposure, self.test, 0 if outcome == "merged" else event.failures
+        if outcome in ("counted", "merged"):
+            self.allowances.note_in_order(event, t - start, failures, self.policy)
+        before, test.allowance = (
+            test.allowance,
+            self.allowances.update(self.failures, failures, self.clock, self.policy),
+        )
+        if test.allowance.unsettled < before.unsettled and event.type in ("progress", "close"):
+            self._decide(test.review(t, self.estimation))
 
     def _note_slips(self, event: Event) -> None:
         self.first_unit = self.first_unit or time_unit(event.unit or "")

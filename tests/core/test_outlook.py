@@ -78,7 +78,7 @@ def test_bursts_are_told_from_trends_and_steps():
     assert sum(found(stepped_times(seed, (10, 8), (20, 3), (60, 0.7))) for seed in range(200)) <= 3
     bursty = sorted(t + k * 0.001 for t in stepped_times(0, (40, 1)) for k in range(3))
     assert found(bursty)
-    assert "the stated risks do not hold" in analyse(failures(bursty), mtbf=1).warnings[0]
+    assert "the stated risks do not hold" in analyse(failures(bursty), mtbf=1, dispersion=1).warnings[0]
 
 
 def test_bursts_are_seen_in_counts():

@@ -126,7 +126,7 @@ def test_with_no_objective_a_campaign_is_fitted_but_never_decided():
 
 
 def test_an_undecided_reason_has_its_numbers():
-    assert analyse([progress(115.2)], mtbf=100, unit="hours").reason == (
+    assert analyse([progress(115.2)], mtbf=100, unit="hours", dispersion=1).reason == (
         "Undecided at 115.2 h with 0 failures: 50% of the way to showing an MTBF above 50 h (10% risk), "
         "0% of the way to showing one below 100 h (5% risk)."
     )

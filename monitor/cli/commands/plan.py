@@ -2,12 +2,14 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 import msgspec
+from msgspec import structs
 
-from monitor.cli.flags import add_config, add_policy, assignments, policy_overrides
+from monitor.cli.flags import add_config, add_policy, add_reading, assignments, hints_from, policy_overrides
 from monitor.cli.terminal import console, print_json, print_table, write_file
-from monitor.errors import SettingsError
+from monitor.errors import InputError, SettingsError
 from monitor.models.curve import Curve
 from monitor.planning.fleet_risk import FleetPlan, fleet_plan
+from monitor.planning.from_history import dispersion_after
 from monitor.planning.plans import GrowthPlan, WaldPlan, growth_plan, wald_plan
 from monitor.settings.load import load
 from monitor.settings.policies import build_policy, exposure
@@ -16,7 +18,8 @@ from monitor.tracking.policy import Policy
 from monitor.wording import amount, number, percent, printable
 
 _SETTINGS = (
-    "test mtbf demonstrate ratio alpha beta grace watch placement max_exposure max_failures tuned model order seed unit"
+    "test mtbf demonstrate ratio alpha beta grace watch dispersion placement max_exposure max_failures tuned model "
+    "order seed unit"
 )
 
 
@@ -29,6 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--chart", dest="chart_file", type=Path, metavar="OUT.html", help="write the plan's charts")
     add_policy(parser, _SETTINGS.split())
+    past = parser.add_argument_group("the dispersion, from past failures", "The file is read as `check` reads it.")
+    past.add_argument("--dispersion-from", type=Path, metavar="FILE", help="plan with what a campaign would inherit")
+    add_reading(past)
     growth = parser.add_argument_group("simulation, for the growth test")
     growth.add_argument(
         "--curve", metavar="MODEL:VALUES", help="a true growth curve, such as goel-okumoto:a=100,b=0.01"
@@ -48,6 +54,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def execute(arguments: Namespace) -> int:
     policy = load(arguments.config, policy_overrides(arguments)).policy_for((arguments.component, "default"))
+    if arguments.dispersion_from:
+        policy = structs.replace(policy, dispersion=_dispersion_from(arguments, policy))
     fleet = _fleet(arguments, policy)
     plan = _plan(arguments, policy)
     summary = _summary(plan, policy.unit) + (_fleet_summary(fleet) if fleet else [])
@@ -63,6 +71,21 @@ def execute(arguments: Namespace) -> int:
 
         write_file(arguments.chart_file, render("plan.html", summary=summary, figures=plan_figures(plan, policy.unit)))
     return 0
+
+
+def _dispersion_from(arguments: Namespace, policy: Policy) -> float:
+    from monitor.sources.files.read import read_file
+
+    if arguments.dispersion:
+        raise SettingsError("--dispersion-from sets the dispersion, so give either it or --dispersion")
+    contents = read_file(arguments.dispersion_from, hints_from(arguments))
+    try:
+        if contents.refused and not arguments.skip_bad:
+            raise InputError(f"{contents.refused[0]}; mend the file, or use --skip-bad")
+        # The figure does not depend on the unit, so any will do.
+        return dispersion_after(contents.events(lambda key: policy.unit or contents.unit or "h"), policy)
+    except InputError as error:
+        raise InputError(f"{arguments.dispersion_from}: {error}") from None
 
 
 def _plan(arguments: Namespace, policy: Policy) -> WaldPlan | GrowthPlan:
@@ -106,6 +129,13 @@ def _summary(plan: WaldPlan | GrowthPlan, unit: str) -> list[str]:
     lines = [
         f"An accept shows an MTBF above {amount(plan.limit, unit)}; a reject, one below {amount(plan.objective, unit)}."
     ]
+    if plan.dispersion > 1:
+        lines.append(
+            f"Failures are taken to cluster, with a dispersion of {number(plan.dispersion)}. That lengthens the test"
+            + (", and makes the figures below approximate." if isinstance(plan, WaldPlan) else ".")
+        )
+    else:
+        lines.append("Failures are taken not to cluster. If they do, give --dispersion or --dispersion-from.")
     if isinstance(plan, GrowthPlan):
         lines.append(
             f"The risks are at most {percent(plan.alpha)} of a wrong reject and {percent(plan.beta)} of a wrong accept."

@@ -63,6 +63,8 @@ class Contents:
     """What was passed over, harmlessly."""
     refused: list[str] = field(default_factory=list)
     """Lines and sheets that could not be read, each with its place and cause."""
+    earlier: list[Part] = field(default_factory=list)
+    """Other campaigns' events from before the one that was picked, which it inherits from."""
 
     @property
     def unit(self) -> str:

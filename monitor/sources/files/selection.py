@@ -1,11 +1,14 @@
 """`--component` and `--campaign`: they pick one of several, or name the only one. They never join two."""
 
+from dataclasses import replace
+
 from msgspec import structs
 
 from monitor.errors import InputError
-from monitor.sources.files.contents import Contents
+from monitor.sources.files.contents import Contents, Part
 from monitor.sources.files.hints import Hints
 from monitor.tracking.decoding import from_mapping
+from monitor.tracking.event import Event
 from monitor.wording import suggestion
 
 
@@ -20,6 +23,8 @@ def select(contents: Contents, hints: Hints) -> Contents:
                 f'--{field}: the file has several, and "{wanted}" is not among them; '
                 f"{suggestion(wanted, sorted(names)[:20])} (--{field}-column none joins a table's)"
             )
+        if field == "campaign" and len(names) > 1:
+            contents.earlier = _before(contents.parts, wanted)
         for part in contents.parts:
             if len(names) == 1:
                 part.events = [structs.replace(event, **{field: wanted}) for event in part.events]
@@ -29,3 +34,15 @@ def select(contents: Contents, hints: Hints) -> Contents:
             part.how += f'; only the {field} "{wanted}"'
         contents.parts = [part for part in contents.parts if part.events]
     return contents
+
+
+def _before(parts: list[Part], campaign: str) -> list[Part]:
+    """For each component, its events up to the first of `campaign`."""
+    begun: set[str] = set()
+
+    def is_earlier(event: Event) -> bool:
+        if event.campaign == campaign:
+            begun.add(event.component)
+        return event.component not in begun
+
+    return [replace(part, events=list(filter(is_earlier, part.events))) for part in parts]
