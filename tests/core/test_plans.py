@@ -8,7 +8,8 @@ import pytest
 from monitor.planning.simulation import Process, as_events, decisions_until_accept
 from monitor.sequential.watch import Watch
 from monitor.settings.policies import build_policy
-from tests.support.data import reference
+from tests.core.test_clustering import after, bursty
+from tests.support.data import progress, reference
 
 FIGURES = ("true_alpha", "true_beta", "mean_exposure_at_objective", "mean_exposure_at_limit")
 
@@ -88,3 +89,21 @@ def test_a_plan_is_readable_and_can_be_charted(cli, tmp_path, test):
     assert cli("plan", "--test", test, "--mtbf", "200h", "--runs", 20, "--chart", tmp_path / "plan.html").code == 0
     assert "An accept shows an MTBF above 100 h; a reject, one below 200 h." in cli.out
     assert "Operating characteristic" in (tmp_path / "plan.html").read_text()
+
+
+def test_a_plan_takes_the_dispersion(cli):
+    plain, clustered = (cli.json("plan", "--test", "wald", "--mtbf", 1, "--dispersion", each) for each in (1, 4))
+    assert clustered["table"][0]["accept_at"] == pytest.approx(4 * plain["table"][0]["accept_at"])
+    assert clustered["mean_exposure_at_objective"] > 4 * plain["mean_exposure_at_objective"]
+    growth = cli.json("plan", "--mtbf", 1, "--dispersion", 5, "--true-mtbf", 0.5, "--until", 60, "--runs", 200)
+    assert (growth["dispersion"], growth["failure_free_exposure"]) == (5, pytest.approx(5 * np.log(10)))
+    assert 0.02 < growth["scenarios"][0]["accept_probability"] < 0.13  # Poisson failures would give next to none
+
+
+def test_a_plan_estimates_from_a_file_what_the_next_campaign_would_inherit(cli, tmp_path):
+    past = tmp_path / "past.csv"
+    past.write_text("when\n" + "".join(f"{each['exposure']}\n" for each in bursty()))
+    plan = ("plan", "--test", "wald", "--mtbf", 1, "--dispersion-from", past, "--times", "when")
+    assert cli.json(*plan)["dispersion"] == pytest.approx(after(bursty(), [progress(1)]).dispersion.value, abs=0.01)
+    past.write_text("when\n1\n2\n")
+    assert (cli(*plan).code, "too few failures" in cli.err) == (2, True)
