@@ -28,7 +28,7 @@ defaults:
   unit: h # what the events' exposure counts
   mtbf: 200h # the objective: a reject says that the MTBF is below this
   ratio: 2 # the limit is mtbf/ratio: an accept says that the MTBF is above that
-  dispersion: auto # how much failures cluster: learnt from earlier campaigns, or a number (1 is not at all)
+  # dispersion: 3 # how much failures cluster (1 is not at all); by default it is learnt from earlier campaigns
   alpha: 0.05 # the risk of a wrong reject
   beta: 0.10 # the risk of a wrong accept
   on_change: replay # when these change, judge the events so far again, rather than start the test afresh

@@ -16,7 +16,7 @@ TABLES = [
     (
         clustering.many_rigs,
         clustering.RIGS,
-        ["rigs", *clustering.HEADINGS[:2], "at four times its rate: rejected by 30"],
+        ["rigs", *clustering.HEADINGS, "at four times its rate: rejected by 30"],
     ),
     (verdicts.wrong_accepts, BAD, ["true rate", *RULES]),
     (verdicts.wrong_rejects, GOOD, ["true rate", *RULES[:3], RULES[4]]),

@@ -135,21 +135,26 @@ def simulated(index: int, runs: int) -> list[str]:
     return [case.name, *_cells(*([case.run(rate, rng) for _ in range(count)] for rate, count in shares))]
 
 
-RIGS = [(rigs, every, pace) for rigs in (20, 100) for every in (NEVER, 0.5) for pace in (1, 10)]
+RIGS = [
+    *(
+        (f"{rigs} rigs, {reports}, {paces}", rigs, from_rigs(rigs, every, fastest))
+        for rigs in (20, 100)
+        for reports, every in (("only failures", NEVER), ("progress every 0.5", 0.5))
+        for paces, fastest in (("equal pace", 1), ("paces from 1 to 10", 10))
+    ),
+    ("8 rigs, progress every 0.25, equal pace", 8, from_rigs(8, 0.25)),
+    ("5 rigs, progress every 0.25, all failures on one", 5, from_rigs(5, 0.25, one_faulty=True)),
+    ("*20 rigs, progress every 0.25, all failures on one*", 20, from_rigs(20, 0.25, one_faulty=True)),
+]
 
 
 def many_rigs(index: int, runs: int) -> list[str]:
-    (rigs, every, pace), rng = RIGS[index], np.random.default_rng([8, index])
-    report = from_rigs(rigs, every, pace)
+    (name, rigs, report), rng = RIGS[index], np.random.default_rng([8, index])
 
-    def run(rate: float, horizon: float) -> Result:
-        events = report(poisson(rate, horizon, rng), horizon, rng)
-        return follow([], events[:-rigs])  # without the last reports, which would make up for all that is missing
+    def run(rate: float, horizon: float, count: int) -> list[Result]:
+        campaigns = (report(poisson(rate, horizon, rng), horizon, rng) for _ in range(count))
+        return [follow([], events[:-rigs]) for events in campaigns]  # the last reports would make up for all
 
-    return [
-        f"{rigs} rigs, {'only failures' if every == NEVER else f'progress every {every}'}, "
-        + ("equal pace" if pace == 1 else f"paces from 1 to {pace}"),
-        share([run(LIMIT, HORIZON).accepted_at < NEVER for _ in range(runs // 2)]),
-        share([run(OBJECTIVE, 2 * HORIZON).rejected for _ in range(runs // 2)]),
-        share([run(4 * OBJECTIVE, 30).rejected for _ in range(runs // 2)]),
-    ]
+    long = 1.5 * HORIZON
+    cells = _cells(run(LIMIT, long, runs // 4), run(OBJECTIVE, long, runs), run(HALF, 2 * long, runs // 10))
+    return [name, *cells, share([each.rejected for each in run(4 * OBJECTIVE, 30, runs // 4)])]

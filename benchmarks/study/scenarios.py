@@ -25,7 +25,7 @@ def in_intervals(times: np.ndarray, horizon: float, rng: np.random.Generator) ->
     ]
 
 
-def from_rigs(rigs: int, every: float, fastest: float = 1) -> Callable[..., list[Event]]:
+def from_rigs(rigs: int, every: float, fastest: float = 1, *, one_faulty: bool = False) -> Callable[..., list[Event]]:
     """The rigs run side by side, at paces from 1 to `fastest`.
 
     Each reports its failures, and its progress whenever a rig of the mean pace has run for `every`, and at the end.
@@ -35,6 +35,8 @@ def from_rigs(rigs: int, every: float, fastest: float = 1) -> Callable[..., list
 
     def report(times: np.ndarray, horizon: float, rng: np.random.Generator) -> list[Event]:
         owners = rng.choice(rigs, size=len(times), p=shares).tolist()
+        if one_faulty:
+            owners = [0] * len(times)
         reports = [(t, rig, "failure") for t, rig in zip(times.tolist(), owners, strict=True)]
         for t in np.arange(horizon, 0, -min(every * rigs, horizon)).tolist():
             reports += [(t, rig, "progress") for rig in range(rigs)]

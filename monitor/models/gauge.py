@@ -9,8 +9,8 @@ from monitor.models.unevenness import SIZES, Comparisons, Unevenness
 MEMORY = 1000
 """In failures. From here on, the older ones count half."""
 
-MAX_RIGS = 1000
-"""How many are followed one by one. It bounds the memory."""
+MAX_RIGS = 100
+"""How many are followed one by one: those that reported last. More are likelier to be jobs that have ended."""
 
 _TIE = 0.001  # how close to 0 a pair's evenness is taken to come, so that rounded times count for no more
 _PAIR_MEAN = 2 - 2 * math.log(2)  # its deviation is close to 1
@@ -72,11 +72,10 @@ class Gauge(Struct, gc=False):
 
     def rig_reported(self, name: str, length: float, failures: int, *, timed: bool) -> None:
         """If `timed`, the failure came at the end of `length`. Otherwise the failures were counted in it."""
-        rig = self.rigs.get(name)
-        if rig is None:
-            if len(self.rigs) >= MAX_RIGS:
-                return
-            rig = self.rigs[name] = Rig()
+        known = self.rigs.pop(name, None)
+        rig = self.rigs[name] = known or Rig()
+        if len(self.rigs) > MAX_RIGS:
+            del self.rigs[next(iter(self.rigs))]
         if not timed:
             self._add_interval(rig, length, failures)
             return

@@ -3,7 +3,6 @@
 from msgspec import Struct
 
 from monitor.models.estimation import Estimation
-from monitor.models.gauge import MAX_RIGS
 
 # Tuned on the scenarios of the risk study (docs/risks.md).
 _GAPS = 12
@@ -16,44 +15,36 @@ _SILENCE = 1.5
 class Bet(Struct, gc=False):
     """The fitted rate, held near the rate of the latest failures: the fit alone would never forget an outage.
 
-    Its windows grow with the dispersion. A bet that followed each swing would score only the calm days.
+    `stretch` lengthens its windows where failures cluster: a bet that followed each swing would score only calm days.
     """
 
     objective: float
     limit: float
     marks: list[float]
     """Where the latest gaps between failures begin and end."""
-    by_rig: dict[str, tuple[float, int]] = {}
-    """The bet on each rig's next stretch, and the failures that it has stood through."""
-    newcomers: float | None = None
-    """The bet on a rig's first stretch, which may have begun long before it is reported."""
+    withheld: int = 0
+    """The failures that it has not seen yet."""
 
-    def placed_on(self, rig: str) -> tuple[float, int]:
-        return self.by_rig.get(rig) or (self.newcomers or self.objective, 0)
+    def pinning_silence(self, stretch: float) -> float:
+        return _SILENCE * stretch / self.objective
 
-    def place(self, rig: str, rate: float, failures: int, *, for_newcomers: bool) -> None:
-        if rig in self.by_rig or len(self.by_rig) < MAX_RIGS:
-            self.by_rig[rig] = rate, failures
-        if for_newcomers:
-            self.newcomers = rate
-
-    def pinning_silence(self, dispersion: float) -> float:
-        return _SILENCE * dispersion / self.objective
-
-    def add(self, start: float, end: float, failures: int, dispersion: float = 1.0) -> None:
-        """The failures of an interval are taken to lie evenly in it."""
-        marks, kept = self.marks, int(_GAPS * dispersion) + 1
+    def add(self, start: float, end: float, failures: int, stretch: float = 1.0, unsettled: int = 0) -> None:
+        """The failures of an interval are taken to lie evenly in it. Unsettled ones wait for their exposure."""
+        waiting = self.withheld + failures
+        self.withheld = min(waiting, unsettled)
+        failures = waiting - self.withheld
+        marks, kept = self.marks, int(_GAPS * stretch) + 1
         if failures == 1 and start == end:
             marks.append(end)
         else:
             marks += [end - (n + 0.5) * (end - start) / failures for n in reversed(range(min(failures, kept)))]
         del marks[:-kept]
 
-    def is_pinned(self, t: float, dispersion: float = 1.0) -> bool:
+    def is_pinned(self, t: float, stretch: float = 1.0) -> bool:
         """Whether the silence since the last failure holds the bet at the objective, for as long as it lasts."""
-        return (t - self.marks[-1]) * self.objective >= _SILENCE * dispersion
+        return (t - self.marks[-1]) * self.objective >= _SILENCE * stretch
 
-    def rate(self, t: float, estimation: Estimation, dispersion: float = 1.0) -> float:
+    def rate(self, t: float, estimation: Estimation, stretch: float = 1.0) -> float:
         """The bet at `t`, between the objective and the limit."""
         marks, objective, limit = self.marks, self.objective, self.limit
         gaps, prior = len(marks) - 1, 0.5 / objective
@@ -63,7 +54,7 @@ class Bet(Struct, gc=False):
         rate, lowest = _OPTIMISM * recent, _LOWEST * recent
         if lowest < limit and (curve := estimation.fit.latest.curve):
             rate = min(max(curve.rate(t), lowest), recent)
-        few, silence = int(_FEW_GAPS * dispersion), _SILENCE * dispersion
+        few, silence = int(_FEW_GAPS * stretch), _SILENCE * stretch
         if gaps >= few:
             rate = min(rate, _FEW_MARGIN * (few + 0.5) / (t - marks[-1 - few] + prior))
         if (t - marks[-1]) * rate > silence:

@@ -12,9 +12,6 @@ is at least λ1, and Ville's inequality then bounds the risk of a wrong accept b
 
 With a dispersion φ the boundaries lie φ times as far away, and ρ stands still during a burst: a bet that rose with its
 first failures would forgive the rest.
-
-Among several rigs, each has its own ρ, fixed at its last report. Failures are reported at once and exposure later, so
-with one ρ the failures would be scored while it is high, and their exposure once it has fallen.
 """
 
 import copy
@@ -22,9 +19,11 @@ import math
 from typing import Self
 
 import numpy as np
+from msgspec import field
 
 from monitor.models.estimation import Estimation
 from monitor.sequential.bet import Bet
+from monitor.sequential.lag import Lag
 from monitor.sequential.verdict import Decision, Evidence, SequentialTest
 from monitor.sequential.watch import Watch
 from monitor.wording import amount, percent
@@ -53,6 +52,7 @@ class Growth(SequentialTest):
     renew_at: float = 0.0
     burst: int = 0
     """The failures since ρ was last renewed."""
+    lag: Lag = field(default_factory=Lag)
 
     @classmethod
     def starting(
@@ -91,7 +91,9 @@ class Growth(SequentialTest):
         if self.rho < self.limit and self.verdict != "accept":
             loss = failures * math.log(self.rho / self.limit)
             self.w = self._w_at(start) + (loss if start == end else self._hedged(start, end, loss))
-        self.bet.add(start, end, failures, self.allowance.dispersion)  # only now may the bet see them
+        if start == end:
+            self.lag.note_failure(self.rho)
+        self.bet.add(start, end, failures, self._stretch, self.allowance.unsettled)  # only now may the bet see them
         if self.verdict == "accept":
             return self._watch(end, failures, estimation, timed=start == end)
 
@@ -113,18 +115,24 @@ class Growth(SequentialTest):
             return self._watch(t, 0, estimation, timed=True)
         return self._reject(t, estimation) if self.verdict == "continue" and self._toward_reject(t) >= 1 else None
 
-    def begin_turn(self, rig: str, t: float) -> None:
-        if self.verdict != "accept":
-            self.w, self.renewed_at = self._w_at(t), t
-            self.rho, self.burst = self.bet.placed_on(rig)
-            self.renew_at = t + self.bet.pinning_silence(self.allowance.dispersion)
+    def begin_turn(self, rig: str, start: float, end: float) -> None:
+        if self.verdict == "accept":
+            return
+        failures, bets = self.lag.since(rig)
+        higher = max(bets / failures - self.rho, 0.0) if failures else 0.0
+        # A silence that outweighs all the campaign's failures meanwhile speaks for itself, whenever it was.
+        until = min(end, start + failures / self.objective + self.bet.pinning_silence(self.allowance.dispersion))
+        self.w = self._w_at(start) - higher * (until - start)
+        self.renewed_at, self.renew_at = start, max(self.renew_at, until)
 
-    def end_turn(self, rig: str, t: float, estimation: Estimation, *, has_failed: bool) -> None:
-        if self.verdict != "accept":
-            if not has_failed:
-                self.w = self._w_at(t)
-                self._renew(t, estimation)
-            self.bet.place(rig, self.rho, self.burst, for_newcomers=not self.allowance.unsettled)
+    def end_turn(self, rig: str, start: float, end: float, estimation: Estimation, *, has_failed: bool) -> None:
+        if not has_failed:
+            self.lag.note_progress(rig, (end - start) * self.limit, is_settled=not self.allowance.unsettled)
+            self.bet.add(end, end, 0, self._stretch, self.allowance.unsettled)
+            if self.verdict != "accept" and (not self.burst or end >= self.renew_at):
+                self.w = self._w_at(end)
+                self._renew(end, estimation)
+        self.lag.note_report(rig)
 
     def is_worsening(self, t: float) -> bool:
         return self.verdict == "accept" and self.watch.worries(t * self.objective)
@@ -163,6 +171,10 @@ class Growth(SequentialTest):
     def _enough(self) -> float:
         return self.accept_at * self.allowance.dispersion
 
+    @property
+    def _stretch(self) -> float:
+        return max(self.allowance.dispersion, self.lag.stretch)
+
     def _watch(self, t: float, failures: int, estimation: Estimation, *, timed: bool) -> Decision | None:
         alarm = self.watch.alarms(t * self.objective, failures, timed=timed, allowance=self.allowance)
         return self._regress(t, estimation) if alarm else None
@@ -182,11 +194,10 @@ class Growth(SequentialTest):
         return dispersion * float(np.logaddexp(staked, math.log(held)))
 
     def _renew(self, t: float, estimation: Estimation) -> None:
-        dispersion = self.allowance.dispersion
-        self.rho = self.bet.rate(t, estimation, dispersion)
+        self.rho = self.bet.rate(t, estimation, self._stretch)
         self.renewed_at, self.renew_at, self.burst = t, t + 1 / self.limit, 0
         # Once silence has pinned ρ to the objective, renewals change nothing, and an endless silence costs no time.
-        if self.renew_at == t or (self.rho == self.objective and self.bet.is_pinned(t, dispersion)):
+        if self.renew_at == t or (self.rho == self.objective and self.bet.is_pinned(t, self._stretch)):
             self.rho, self.renew_at = self.objective, math.inf
 
     def _w_at(self, t: float) -> float:

@@ -53,11 +53,11 @@ class Evidence(NamedTuple):
     reject: float
 
 
-def lengthening(dispersion: float) -> str:
+def lengthening(dispersion: float, verb: str = "is") -> str:
     """A sentence to append, if there is anything to say."""
     if dispersion == 1:
         return ""
-    return f" Clustering has lengthened the test: with a dispersion of {dispersion:.3g}, it needs more evidence."
+    return f" Clustering has lengthened the test: the dispersion {verb} {dispersion:.3g}."
 
 
 class SequentialTest(Struct, kw_only=True, gc=False):
@@ -83,10 +83,10 @@ class SequentialTest(Struct, kw_only=True, gc=False):
         """Earlier failures have come to count toward a reject. The test has been advanced to `t`."""
         return None
 
-    def begin_turn(self, rig: str, t: float) -> None:
-        """The next stretch, and the failure that may end it, are those of one rig among several."""
+    def begin_turn(self, rig: str, start: float, end: float) -> None:
+        """This stretch, and the failure that may end it, are those of one rig among several."""
 
-    def end_turn(self, rig: str, t: float, estimation: Estimation, *, has_failed: bool) -> None:
+    def end_turn(self, rig: str, start: float, end: float, estimation: Estimation, *, has_failed: bool) -> None:
         """That rig's report has been judged."""
 
     def is_worsening(self, t: float) -> bool:
@@ -116,7 +116,7 @@ class SequentialTest(Struct, kw_only=True, gc=False):
         opening = {"recovery": "Recovered", "regression": "Regressed"}.get(cause, f"{verdict.capitalize()}ed")
         reason = f"{opening} {self.where(t, estimation)}: {why}."
         dispersion = self.allowance.dispersion if verdict == "accept" else self.allowance.before_burst
-        return Decision(verdict, t, estimation.history.failures, cause, reason + lengthening(dispersion))
+        return Decision(verdict, t, estimation.history.failures, cause, reason + lengthening(dispersion, "was then"))
 
     def where(self, t: float, estimation: Estimation) -> str:
         exposure = amount(t, self.unit) if self.unit else f"exposure {amount(t, '')}"

@@ -38,7 +38,7 @@ class Wald(SequentialTest):
     def advance(self, t: float, estimation: Estimation) -> Decision | None:
         if self.verdict != "continue":
             return None
-        needed = self._allowed.accept_exposure(self._failures(estimation))
+        needed = self._needed(estimation)
         return self._accept(min(self._exposure_at(needed), t), estimation) if self._time(t) >= needed else None
 
     def score(self, start: float, end: float, failures: int, estimation: Estimation) -> Decision | None:
@@ -56,7 +56,7 @@ class Wald(SequentialTest):
             cause: Cause = "truncation" if is_cut_short else "evidence"
             why = f"{self._bad(_SHOWN)}, with a risk of a wrong reject of about {percent(self.alpha)}"
             return self._decide("reject", end, estimation, cause, why)
-        return self._accept(end, estimation) if time >= self._allowed.accept_exposure(total) else None
+        return self._accept(end, estimation) if time >= self._needed(estimation) else None
 
     def review(self, t: float, estimation: Estimation) -> Decision | None:
         return self.score(t, t, 0, estimation)
@@ -96,7 +96,7 @@ class Wald(SequentialTest):
     def until_accept(self, t: float, estimation: Estimation) -> float | None:
         if self.verdict != "continue":
             return 0.0 if self.verdict == "accept" else None
-        crossing = self._exposure_at(self._allowed.accept_exposure(self._failures(estimation)))
+        crossing = self._exposure_at(self._needed(estimation))
         return max(crossing - t, 0.0) if crossing < math.inf else None
 
     def undecided(self, t: float, estimation: Estimation) -> str:
@@ -119,12 +119,18 @@ class Wald(SequentialTest):
 
     def _accept(self, t: float, estimation: Estimation) -> Decision:
         self.watch.start(self._time(t) / self.plan.ratio, self.allowance)
-        cut_short = self._allowed.accept_exposure(self._failures(estimation)) == self._allowed.max_exposure
+        cut_short = self._needed(estimation) >= self._allowed.max_exposure
         why = f"{self._good(_SHOWN)}, with a risk of a wrong accept of about {percent(self.beta)}"
         return self._decide("accept", t, estimation, "truncation" if cut_short else "evidence", why)
 
     def _failures(self, estimation: Estimation) -> int:
         return estimation.history.failures - self.earlier_failures
+
+    def _needed(self, estimation: Estimation) -> float:
+        """For an accept. Truncation gives none to a count that is spared a reject only by unsettled failures."""
+        plan, failures = self._allowed, self._failures(estimation)
+        needed = plan.accept_exposure(failures)
+        return max(needed, plan.reject_exposure(failures)) if self.allowance.unsettled else needed
 
     def _settled(self, estimation: Estimation) -> int:
         return max(self._failures(estimation) - self.allowance.unsettled, 0)

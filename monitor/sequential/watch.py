@@ -44,7 +44,8 @@ class Watch(Struct, gc=False):
 
     def worries(self, time: float) -> bool:
         """Whether the accept is to be held. Every failure counts at once, and later clustering excuses none."""
-        return self._level_at(time) / (math.log(self.threshold) * self.dispersion) > self.worrying_share
+        # A hold costs only a wait, so it allows for less of the dispersion than an alarm does.
+        return self._level_at(time) / (math.log(self.threshold) * math.sqrt(self.dispersion)) > self.worrying_share
 
     def _level_at(self, time: float) -> float:
         return self.level - (self.ratio - 1) * (time - self.time)

@@ -63,8 +63,15 @@ class Bet(Struct):
     objective: float
     limit: float
     marks: list[float]
-    by_rig: dict[str, tuple[float, int]] = {}
-    newcomers: float | None = None
+    withheld: int = 0
+
+
+class Lag(Struct):
+    now: tuple[int, float] = (0, 0.0)
+    rigs: dict[str, tuple[int, float]] = {}
+    newcomers: tuple[int, float] = (0, 0.0)
+    outweighed: float | None = None
+    lump: float = 0.0
 
 
 class Plan(Struct):
@@ -95,6 +102,7 @@ class Growth(Test, tag="growth"):
     renewed_at: float
     renew_at: float
     burst: int = 0
+    lag: Lag = field(default_factory=Lag)
 
 
 class Wald(Test, tag="wald"):

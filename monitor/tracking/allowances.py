@@ -40,6 +40,6 @@ class Allowances(Struct, gc=False):
         caveats = lengthening(test.allowance.dispersion) if test.verdict == "continue" else ""
         if policy.stated_dispersion is None and self.clustering.is_assumed:
             caveats += " It assumes no clustering, as the component has too few earlier failures to learn from."
-        if test.verdict == "continue" and (unsettled := test.allowance.unsettled):
+        if test.verdict != "reject" and (unsettled := test.allowance.unsettled):
             caveats += f" For a reject, {counted(unsettled)} will count once the same rig reports again."
         return caveats

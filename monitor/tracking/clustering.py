@@ -93,7 +93,8 @@ class Clustering(Struct, gc=False):
         own, earlier, pooled = self.gauge.seen, self.inherited, None
         if earlier:
             both = own.plus(earlier)
-            if _EARLIER.is_passed_by(earlier) or (_OWN if self.figure == 1 else _STILL).is_passed_by(both):
+            bar = _EARLIER if earlier.failures >= ENOUGH_TO_TELL else _OWN  # a few gaps give a skewed score
+            if bar.is_passed_by(earlier) or (_OWN if self.figure == 1 else _STILL).is_passed_by(both):
                 pooled = both.dispersion(_PRIOR)
         # A build may cluster more than its forebears did, and their many failures must not drown that.
         alone = own.dispersion(pooled or _PRIOR) if (_STILL if self.is_own else _OWN).is_passed_by(own) else None

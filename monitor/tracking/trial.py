@@ -227,9 +227,9 @@ class Trial(Struct, gc=False):
             self._note_tests(event, start)
         elif self.policy.clock == "exposure" and self.allowances.unreported.is_one_of_several(event.source):
             failures = self.failures
-            self.test.begin_turn(event.source, start)
+            self.test.begin_turn(event.source, start, t)
             outcome = self._add_moment(event, start, outcome)
-            self.test.end_turn(event.source, t, self.estimation, has_failed=self.failures > failures)
+            self.test.end_turn(event.source, start, t, self.estimation, has_failed=self.failures > failures)
         else:
             outcome = self._add_moment(event, start, outcome)
         if outcome != "counted":

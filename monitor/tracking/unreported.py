@@ -12,14 +12,15 @@ from monitor.models.gauge import MAX_RIGS
 
 class Unreported(Struct, gc=False):
     ended_on_failure: dict[str, bool] = {}
-    """By rig, for its last report."""
+    """By rig, for its last report. The longest silent come first, and are taken to be gone if there are too many."""
     rigs_waited_for: int = 0
 
     def note(self, rig: str, *, is_failure: bool) -> None:
-        was = self.ended_on_failure.get(rig)
-        if was is not is_failure and (was is not None or len(self.ended_on_failure) < MAX_RIGS):
-            self.ended_on_failure[rig] = is_failure
-            self.rigs_waited_for += is_failure - bool(was)
+        rigs = self.ended_on_failure
+        self.rigs_waited_for += is_failure - rigs.pop(rig, False)
+        rigs[rig] = is_failure
+        if len(rigs) > MAX_RIGS:
+            self.rigs_waited_for -= rigs.pop(next(iter(rigs)))
 
     def is_one_of_several(self, rig: str) -> bool:
         return len(self.ended_on_failure) > (rig in self.ended_on_failure)
@@ -28,6 +29,6 @@ class Unreported(Struct, gc=False):
         """The failures that do not count toward a reject yet."""
         if len(self.ended_on_failure) < 2:
             return 0
-        # Rigs that all fail at once on starting cannot be hiding much exposure, even if there are very many.
+        # Rigs that fail soon after they start cannot be hiding much exposure, even if there are many.
         most = 2 * MAX_RIGS * longest_step / mtbf if mtbf else MAX_RIGS
         return int(min(self.rigs_waited_for, most))

@@ -135,6 +135,18 @@ def test_later_clustering_does_not_loosen_the_hold_on_an_accept():
     assert [hold.kind for hold in report.holds] == ["worsening"]
 
 
+def test_a_large_dispersion_does_not_let_a_regression_pass_for_long():
+    report = analyse([progress(40), *failures(40 + n / 20 for n in range(1, 16))], mtbf=1, dispersion=14)
+    assert (report.verdict, report.gate) == ("accept", "wait")
+
+
+def test_a_table_gives_its_campaigns_one_after_another(cli, tmp_path):
+    rows = [f"v1,{each['exposure']}" for each in bursty()] + ["v2,0.05", "v2,4", "v2,9"]
+    (tmp_path / "t.csv").write_text("\n".join(["release,failure time", *rows]))
+    report = cli.check(tmp_path / "t.csv", "--mtbf", 1, "--campaign", "v2")
+    assert (report["gate"], report["dispersion"]["earlier_failures"]) == ("wait", len(bursty()))
+
+
 def test_a_recovery_does_not_have_to_pay_off_a_whole_flood():
     report = analyse([*failures([1.0] * 5000), progress(100)], mtbf=1, dispersion=5)
     assert [each.verdict for each in report.decisions] == ["reject", "accept"]

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from monitor.errors import EventError, InputError
@@ -42,26 +44,29 @@ def read_table(
     measures = read_measures(table, hints)
     progress(0.3)
     labels = row_labels(table, component, own_format)
-    streams: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    streams: dict[tuple[str, str, str], list[int]] = defaultdict(list)
     for row, key in enumerate(zip(labels["component"], labels["campaign"], labels["source"], strict=True)):
         streams[key].append(row)
 
-    timeline: list[tuple[float, int, dict[str, Any]]] = []
-    for rows in streams.values():
+    campaigns: dict[tuple[str, ...], list[tuple[int, dict[str, Any]]]] = defaultdict(list)
+    for key, rows in streams.items():
         rows = rows if own_format else in_order(rows, measures, hints, table.remarks)
-        for row, fields in readings(rows, measures, hints, types):
-            timeline.append((row if own_format else fields["exposure"], row, fields))
-    timeline.sort(key=lambda entry: entry[0])
+        campaigns[key[:2]] += readings(rows, measures, hints, types)
+    if own_format:
+        timeline = sorted(chain(*campaigns.values()), key=itemgetter(0))
+    else:  # one campaign after another, since each inherits from the earlier ones
+        runs = [sorted(each, key=lambda reading: reading[1]["exposure"]) for each in campaigns.values() if each]
+        timeline = list(chain(*sorted(runs, key=lambda run: run[0][1].get("timestamp") or 0)))
 
     numbers = table.columns[0].rows
     events: list[Event] = []
-    for _, row, fields in timeline:
+    for row, fields in timeline:
         if not len(events) % 10_000:
             progress(0.4 + 0.6 * len(events) / len(timeline))
         events.append(_event({role: names[row] or None for role, names in labels.items()} | fields, numbers[row]))
     unit = next((each.column.unit for each in measures.axes[:1]), "")
     dated = bool(measures.axes) and measures.axes[0].role == "dates"
-    places = [f"row {numbers[row]}" for _, row, _ in timeline]
+    places = [f"row {numbers[row]}" for row, _ in timeline]
     return Part(
         name,
         events,

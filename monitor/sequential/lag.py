@@ -1,0 +1,62 @@
+"""What the `growth` test must remember of rigs whose exposure comes later than their failures.
+
+A rig's exposure was run at some time since its last report. So it is scored under no lower a bet than the campaign's
+failures of that time were, on average. Otherwise failures would be forgiven while ρ is high, and the exposure that
+goes with them rewarded once it has fallen.
+"""
+
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from monitor.models.gauge import MAX_RIGS
+
+_FADING = 0.95  # at each progress report
+_LUMP = 6  # failures: up to here, the bet's usual windows see past a lump
+_MOST = 30.0
+
+
+class Scored(NamedTuple):
+    failures: int = 0
+    bets: float = 0.0
+    """The sum of those under which the failures were scored."""
+
+
+class Lag(Struct, gc=False):
+    now: Scored = Scored()
+    rigs: dict[str, Scored] = {}
+    """As of each one's last report. The longest silent come first."""
+    newcomers: Scored = Scored()
+    """As of the earliest moment at which a rig that is still unknown is taken to have started."""
+    outweighed: float | None = None
+    """While no failure waits for its rig: the failures that the exposure since then would bring at the limit."""
+    lump: float = 0.0
+    """The most failures that have lately come while one rig ran without any."""
+
+    @property
+    def stretch(self) -> float:
+        """By how much the bet's windows must grow, so that it does not swing with each lump."""
+        return min(self.lump / _LUMP, _MOST)
+
+    def since(self, rig: str) -> Scored:
+        then = self.rigs.get(rig, self.newcomers)
+        return Scored(self.now.failures - then.failures, self.now.bets - then.bets)
+
+    def note_failure(self, rho: float) -> None:
+        if self.outweighed is not None:  # a new round begins
+            self.newcomers, self.outweighed = self.now, None
+        self.now = Scored(self.now.failures + 1, self.now.bets + rho)
+
+    def note_progress(self, rig: str, at_limit: float, *, is_settled: bool) -> None:
+        """Rigs that run beside the others bring too little exposure to outweigh a bad round. Later jobs bring more."""
+        self.lump = max(float(self.since(rig).failures), self.lump * _FADING)
+        if is_settled:
+            self.outweighed = (self.outweighed or 0.0) + at_limit
+            if self.outweighed >= self.now.failures - self.newcomers.failures:
+                self.newcomers = self.now
+
+    def note_report(self, rig: str) -> None:
+        self.rigs.pop(rig, None)
+        self.rigs[rig] = self.now
+        if len(self.rigs) > MAX_RIGS:
+            self.newcomers = max(self.newcomers, self.rigs.pop(next(iter(self.rigs))))
