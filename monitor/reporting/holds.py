@@ -23,7 +23,7 @@ def holds_on(campaign: Campaign, doubts: Sequence[Doubt] = (), now: float | None
         *_of_doubts(doubts, is_closed=trial.clock.stopped),
         *_of_exposure(trial),
         *_of_evidence(trial),
-        *trial.suites.holds(),
+        *trial.cautions.suites.holds(),
     ]
     if now is not None and campaign.is_stale(now):
         silence = span(now - campaign.presence.last_seen)
@@ -91,9 +91,9 @@ def _named(source: str) -> str:
 
 def _of_evidence(trial: Trial) -> Iterator[Hold]:
     test, accept, t, unit = trial.test, trial.decision, trial.clock.exposure, trial.policy.unit
-    if trial.restarted_reject is not None:
+    if trial.cautions.restarted_reject is not None:
         remedy = "rejudge it under the new ones, or acknowledge"
-        where = amount(trial.restarted_reject, unit)
+        where = amount(trial.cautions.restarted_reject, unit)
         yield Hold("restart", f"It was rejected when a change of settings restarted the test at {where}; {remedy}.")
     if test.verdict != "accept" or accept is None or not isinstance(test, Growth | Wald):
         return
@@ -101,14 +101,14 @@ def _of_evidence(trial: Trial) -> Iterator[Hold]:
     remedy = (
         "It is closed, so only acknowledge lifts this" if trial.clock.stopped else "Failure-free testing lifts this"
     )
-    if trial.is_worsening and trial.excused != trial.failures:
+    if trial.is_worsening and trial.cautions.excused != trial.failures:
         share = test.evidence(t, trial.estimation).reject
         yield Hold(
             "worsening",
             f"Of late it fails too often: {counted(since)} since the accept at {amount(accept.exposure, unit)}, and "
             f"the watch is {int(100 * share)}% of the way to a regression. {remedy}.",
         )
-    elif trial.late_failures and trial.excused != trial.failures:
+    elif trial.cautions.late_failures and trial.cautions.excused != trial.failures:
         ratio = test.watch.ratio
         expected = (
             test.objective * (t - accept.exposure)
@@ -118,6 +118,6 @@ def _of_evidence(trial: Trial) -> Iterator[Hold]:
         if since * math.log(ratio) > (ratio - 1) * expected:
             yield Hold(
                 "late",
-                f"{counted(trial.late_failures)} arrived late, after an accept that may not have come with them. "
-                f"{remedy}, or a rejudge, which puts them in their place.",
+                f"{counted(trial.cautions.late_failures)} arrived late, after an accept that may not have come with "
+                f"them. {remedy}, or a rejudge, which puts them in their place.",
             )

@@ -43,7 +43,7 @@ def _of_events(campaign: Campaign) -> Iterator[str]:
             f"{counted(conflicts, 'event')} repeated an id with other content, most recently "
             f'"{campaign.repeats.latest_conflict}". To correct an event, retract it by its id and send the right one.'
         )
-    for sentence, events in campaign.trial.slips.items():
+    for sentence, events in campaign.trial.cautions.slips.items():
         yield f"A likely slip in {counted(events, 'event')}. {sentence}"
     if campaign.basis.hindsight:
         yield f"It was judged again under other settings. {VOID_RISK}"

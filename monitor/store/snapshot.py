@@ -17,6 +17,7 @@ from monitor.store import stored_form as form
 from monitor.tracking.allowances import Allowances
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.causes import Tally
+from monitor.tracking.cautions import Cautions
 from monitor.tracking.clock import Clock
 from monitor.tracking.clustering import Clustering
 from monitor.tracking.event import Mark
@@ -28,7 +29,6 @@ from monitor.tracking.presence import Presence
 from monitor.tracking.repeats import Repeats
 from monitor.tracking.replay import Basis, Origin
 from monitor.tracking.retractions import Retraction, Retractions
-from monitor.tracking.suites import Suites
 from monitor.tracking.trial import Trial
 from monitor.tracking.vetting import Vetting
 
@@ -86,13 +86,7 @@ def restore(snapshot: bytes) -> Campaign:
         decision=_as(Decision, stored.decision) if stored.decision else None,
         irregular=stored.irregular,
         vetting=_as(Vetting, cautions),
-        suites=_as(Suites, cautions.suites),
-        slips=cautions.slips,
-        late_failures=cautions.late_failures,
-        restarted_reject=cautions.restarted_reject,
-        excused=cautions.excused,
-        first_stray_count=cautions.first_stray_count,
-        first_unit=cautions.first_unit,
+        cautions=_as(Cautions, cautions),
     )
     trial.allowances = _allowances(stored, trial)
     trial.test.allowance = trial.allowances.now(trial.clock, trial.policy)
@@ -125,16 +119,10 @@ def _allowances(stored: form.Campaign, trial: Trial) -> Allowances:
 
 
 def _stored_cautions(trial: Trial) -> form.Cautions:
-    return form.Cautions(
-        _as(dict[str, form.Pace], {name: structs.astuple(pace) for name, pace in trial.vetting.paces.items()}),
-        _as(dict[str, form.Waiting], msgspec.to_builtins(trial.vetting.waiting)),
-        _as(form.Suites, trial.suites),
-        trial.slips,
-        trial.late_failures,
-        trial.restarted_reject,
-        trial.excused,
-        trial.first_stray_count,
-        trial.first_unit,
+    return structs.replace(
+        _as(form.Cautions, trial.cautions),
+        paces=_as(dict[str, form.Pace], {name: structs.astuple(pace) for name, pace in trial.vetting.paces.items()}),
+        waiting=_as(dict[str, form.Waiting], msgspec.to_builtins(trial.vetting.waiting)),
     )
 
 

@@ -104,9 +104,10 @@ def doubt_of_conflict(event: Event) -> Doubt:
 
 def doubts_of_slips(event: Event, trial: Trial) -> Iterator[tuple[Key, Doubt]]:
     """For an event that the trial has just taken."""
-    totals = {trial.failures, trial.tally.sources.get(event.source)} - {trial.first_stray_count}
-    if not trial.policy.unit and (stated := time_unit(event.unit or "")) and stated != trial.first_unit:
-        cause = f"they state both {trial.first_unit} and {stated}, and the settings give no unit to convert them to"
+    totals = {trial.failures, trial.tally.sources.get(event.source)} - {trial.cautions.first_stray_count}
+    if not trial.policy.unit and (stated := time_unit(event.unit or "")) and stated != trial.cautions.first_unit:
+        first = trial.cautions.first_unit
+        cause = f"they state both {first} and {stated}, and the settings give no unit to convert them to"
         yield (event.component, event.campaign), Doubt("slip", cause, 0)
     for slip in slips_in(event, trial.policy.unit):
         key = event.component, slip.campaign or event.campaign

@@ -4,7 +4,7 @@ It is a function of the log alone, so a correction makes a new one. It knows not
 what is worth telling, it leaves in `findings`.
 """
 
-from typing import Literal, NamedTuple, Self
+from typing import Literal, Self
 
 from msgspec import Struct, field, structs
 
@@ -16,28 +16,18 @@ from monitor.sequential.verdict import Decision, NoTest
 from monitor.sequential.wald import Wald
 from monitor.tracking.allowances import Allowances
 from monitor.tracking.causes import Causes, Tally
+from monitor.tracking.cautions import Cautions
 from monitor.tracking.clock import Clock, Reading
 from monitor.tracking.event import Event, Mark
 from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
 from monitor.tracking.policy import AnyTest, Policy
-from monitor.tracking.slips import slips_in, stray_count
-from monitor.tracking.suites import Suites, digest
+from monitor.tracking.remarks import Remark, on_chart
 from monitor.tracking.terms import Terms
-from monitor.tracking.units import time_unit
 from monitor.tracking.vetting import Vetting
-from monitor.wording import amount, counted
+from monitor.wording import amount
 
 Counted = Reading | Literal["merged"]
-
-_SLIPS_KEPT = 10
-
-
-class Remark(NamedTuple):
-    """A finding that changes no verdict."""
-
-    topic: Literal["chart", "data-loss"]
-    reason: str
 
 
 class Trial(Struct, gc=False):
@@ -55,19 +45,7 @@ class Trial(Struct, gc=False):
     """How many events had each outcome other than `counted`."""
     findings: list[Decision | Remark] = []
     vetting: Vetting = field(default_factory=Vetting)
-    suites: Suites = field(default_factory=Suites)
-    slips: dict[str, int] = {}
-    """How many events had each."""
-    late_failures: int = 0
-    """Those that belong before the last accept, and came after it."""
-    restarted_reject: float | None = None
-    """The exposure at which a change of settings did away with a reject."""
-    first_stray_count: int | None = None
-    """The first number of failures that a misspelt key stated. A running total moves on from it."""
-    first_unit: str | None = None
-    """The first unit of time that an event stated."""
-    excused: int | None = None
-    """The number of failures with which a person let the closed campaign pass."""
+    cautions: Cautions = field(default_factory=Cautions)
 
     @classmethod
     def under(cls, terms: Terms) -> Self:
@@ -126,7 +104,7 @@ class Trial(Struct, gc=False):
         else:
             outcome = self._judge(event, self.clock.exposure, self.clock.read(event, self.policy, sent_at))
         if stated.stray or stated.unit:
-            self._note_slips(stated)
+            self.cautions.note_slips(stated, self.policy.unit)
         return outcome
 
     def acknowledge(self) -> None:
@@ -136,8 +114,7 @@ class Trial(Struct, gc=False):
             clock.stopped = False
             self._judge(each, clock.exposure, clock.read(each, self.policy, None))
         clock.stopped = was_stopped
-        self.suites.acknowledge()
-        self.slips, self.restarted_reject, self.excused = {}, None, self.failures if was_stopped else None
+        self.cautions.acknowledge(self.failures if was_stopped else None)
 
     def recount(self, event: Event, sent_at: float | None) -> Counted:
         """Takes a report from the log. Other settings may make it unreadable, but its failures still happened."""
@@ -188,7 +165,7 @@ class Trial(Struct, gc=False):
                 self._judge(each, self.clock.exposure, "counted")
         if changes := policy.changes_to_test(old):
             if self.test.verdict == "reject":
-                self.restarted_reject = self.clock.exposure
+                self.cautions.restarted_reject = self.clock.exposure
             self.start_test(terms.baseline)
             t = self.clock.exposure
             reason = f"The test restarted at {amount(t, policy.unit)}, as its settings changed: {', '.join(changes)}."
@@ -203,19 +180,7 @@ class Trial(Struct, gc=False):
         self._plot(self.clock.exposure, pinned=True)
 
     def chart_remark(self) -> Remark:
-        start, end, failures = self.estimation.history.latest
-        unit, signal = self.policy.unit, self.chart.signal
-        seen = f"{counted(failures)} between {amount(start, '')} and {amount(end, unit)}"
-        if signal is None:
-            reason = f"The control chart is back inside its limits at {amount(end, unit)}."
-        elif self.policy.chart == "published":
-            reason = f"The papers' chart is below its lower line, with {seen}; it also does this as software improves."
-        else:
-            pace = "more" if signal == "deterioration" else "fewer"
-            reason = (
-                f"The control chart signals {signal}: {seen}, far {pace} than the fit expects (chance below 0.135%)."
-            )
-        return Remark("chart", reason)
+        return on_chart(self.chart.signal, self.estimation.history, self.policy)
 
     def _judge(self, event: Event, start: float, outcome: Counted) -> Counted:
         t = self.clock.exposure
@@ -224,7 +189,8 @@ class Trial(Struct, gc=False):
         if event.type == "interval":
             self._allow_for(event, start, outcome)
             self._add_interval(event, start, t)
-            self._note_tests(event, start)
+            forgiven = self.test.verdict == "reject" or start < self.policy.grace
+            self.cautions.note_tests(event, self.policy.unit, forgiven=forgiven)
         elif self.policy.clock == "exposure" and self.allowances.unreported.is_one_of_several(event.source):
             failures = self.failures
             self.test.begin_turn(event.source, start, t)
@@ -235,7 +201,7 @@ class Trial(Struct, gc=False):
         if outcome != "counted":
             self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
             if outcome == "late" and self.decision and self.clock.place_of(event, self.policy) < self.decision.exposure:
-                self.late_failures += event.failures
+                self.cautions.late_failures += event.failures
         return outcome
 
     def _add_moment(self, event: Event, start: float, outcome: Counted) -> Counted:
@@ -264,22 +230,6 @@ class Trial(Struct, gc=False):
         )
         if test.allowance.unsettled < before.unsettled and event.type in ("progress", "close"):
             self._decide(test.review(t, self.estimation))
-
-    def _note_slips(self, event: Event) -> None:
-        self.first_unit = self.first_unit or time_unit(event.unit or "")
-        if self.first_stray_count is None:
-            self.first_stray_count = stray_count(event)
-        for slip in slips_in(event, self.policy.unit):
-            if slip.sentence in self.slips or len(self.slips) < _SLIPS_KEPT:
-                self.slips[slip.sentence] = self.slips.get(slip.sentence, 0) + 1
-
-    def _note_tests(self, interval: Event, start: float) -> None:
-        forgiven = self.test.verdict == "reject" or start < self.policy.grace
-        if interval.test_run:
-            self.suites.note_run(interval.test_run, forgiven=forgiven)
-        elif interval.source and interval.elapsed and not time_unit(self.policy.unit):  # a shard, by its name alone
-            shard = {digest(interval.source)}
-            self.suites.note_results(shard, shard if interval.failures else set(), forgiven=forgiven)
 
     def _add_failure(self, event: Event, t: float) -> None:
         self.tally.add_failures(event, 1)
@@ -337,8 +287,6 @@ class Trial(Struct, gc=False):
             self.decision = decision
             self._plot(decision.exposure, pinned=True)
             self.findings.append(decision)
+            self.cautions.note_decision(decision)
             if decision.verdict == "accept":
                 self.tally.note_accept()
-                self.late_failures = 0
-            elif decision.verdict == "reject":
-                self.restarted_reject = None
