@@ -6,8 +6,8 @@ import numpy as np
 from msgspec import structs
 
 from monitor.planning.simulation import Process, as_events
-from monitor.sources.files.hints import Hints
 from monitor.sources.files.read import read_file
+from monitor.sources.reading.hints import Hints
 from monitor.tracking.event import Event
 
 CREDIT = (
@@ -34,7 +34,8 @@ _SIMULATED = {
 
 def streams() -> list[list[Event]]:
     real = [
-        read_file(_DATA / f"{name.lower()}.csv", Hints(component=name)).parts[0].events for name in ("SYS1", "SYS2")
+        list(read_file(_DATA / f"{name.lower()}.csv", Hints(component=name)).parts[0].events)
+        for name in ("SYS1", "SYS2")
     ]
     return real + [_simulate(name, *corners, seed) for name, (corners, seed) in _SIMULATED.items()]
 

@@ -1,12 +1,11 @@
 """The flags that several commands share."""
 
-from argparse import ArgumentParser, Namespace, _ArgumentGroup
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from monitor.errors import InputError, SettingsError
-from monitor.sources.files.hints import Hints
 from monitor.tracking import units
 
 POLICY_FLAGS = {
@@ -40,18 +39,6 @@ POLICY_FLAGS = {
     "forecast": "calibrated (default), or model (the default once a model is named)",
     "horizon": "the stretch to forecast failures for (default: a tenth of the exposure)",
     "mission": "the mission to give the chance of getting through (default: --mtbf)",
-}
-
-_COLUMN_FLAGS = {
-    "gaps": "times between failures; with counts, the lengths of the intervals",
-    "times": "cumulative times",
-    "dates": "dates or timestamps",
-    "counts": "failures per interval",
-    "cumulative-counts": "cumulative failures",
-    "component-column": "components",
-    "campaign-column": "campaigns",
-    "source-column": "rigs, whose exposure adds up",
-    "result-column": "passes and failures",
 }
 
 
@@ -89,36 +76,6 @@ def assignments(text: str, flag: str) -> dict[str, str]:
     if not all(equals for _, equals, _ in pairs):
         raise SettingsError(f"{flag}: expected values such as a=100,b=0.01")
     return {name.strip(): value.strip() for name, _, value in pairs}
-
-
-def add_file(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "file", type=Path, metavar="FILE", help="events, a table, a workbook, JUnit XML or a folder of it, or -"
-    )
-    group = parser.add_argument_group("reading the file", "A COLUMN is a heading, a position from 1, or none.")
-    group.add_argument("--component", metavar="NAME", help="pick this component, or name the file's only one")
-    add_reading(group)
-
-
-def add_reading(group: _ArgumentGroup) -> None:
-    """All the `Hints` but `--component`."""
-    group.add_argument("--campaign", metavar="NAME", help="the same, for the campaign")
-    for flag, holds in _COLUMN_FLAGS.items():
-        group.add_argument(f"--{flag}", metavar="COLUMN", help=f"the column of {holds}")
-    group.add_argument("--sheet", metavar="NAME", help="one sheet of a workbook (default: all)")
-    group.add_argument("--start", metavar="VALUE", help="the date or time at which testing began")
-    group.add_argument("--sort", action="store_true", help="put the rows in order of time")
-    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark")
-    group.add_argument("--date-order", choices=("dmy", "mdy"), help="day or month first")
-    group.add_argument("--timezone", metavar="NAME", help="for times that have none (default UTC)")
-    group.add_argument("--encoding", metavar="NAME", help="such as cp1251")
-    group.add_argument("--junit-exposure", choices=("time", "tests"), default="time", help="JUnit: what exposure is")
-    group.add_argument("--run-id", metavar="ID", help="JUnit: tells apart runs whose reports are identical")
-    group.add_argument("--skip-bad", action="store_true", help="go on without the events or sheets that are refused")
-
-
-def hints_from(arguments: Namespace) -> Hints:
-    return Hints(**{name: getattr(arguments, name) for name in Hints.__struct_fields__})
 
 
 def _baseline(text: str) -> dict[str, str]:

@@ -6,8 +6,8 @@ from pathlib import Path
 from monitor.errors import InputError, SettingsError
 from monitor.models.curve import Curve
 from monitor.reporting.report import present_fit
-from monitor.sources.files.hints import Hints
 from monitor.sources.files.read import read_file
+from monitor.sources.reading.hints import Hints
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.event import Key
 from monitor.tracking.fleet import Fleet

@@ -14,7 +14,7 @@ from monitor.sequential.verdict import Decision, NoTest
 from monitor.service.baselines import Baselines
 from monitor.service.recorded import is_what_if
 from monitor.settings.schema import Settings
-from monitor.sources.files.contents import Contents
+from monitor.sources.reading.contents import Contents
 from monitor.store import snapshot
 from monitor.store.campaigns import Campaigns
 from monitor.store.connect import visiting
@@ -92,11 +92,11 @@ class Offline:
         refused = []
         done, total, now = 0, sum(len(part.events) for part in contents.parts), time.time()
         for part in contents.parts:
-            for index, event in enumerate(part.converted(lambda key: self._wanted(key).unit)):
+            for index, (place, event) in enumerate(part.converted(lambda key: self._wanted(key).unit)):
                 try:
                     apply(event, None if event.timestamp is None else now)
                 except EventError as error:
-                    refused.append(f"{part.where(index)}: {error}")
+                    refused.append(f"{part.where(place)}: {error}")
                 if not index % 20_000:
                     progress((done + index) / total)
             done += len(part.events)

@@ -7,7 +7,7 @@ import msgspec
 
 from monitor.errors import EventError
 from monitor.settings.policies import build_policy
-from monitor.sources.files.contents import Contents
+from monitor.sources.reading.contents import Contents
 from monitor.tracking.event import Key
 from monitor.tracking.policy import Policy
 from monitor.tracking.terms import Terms
@@ -17,12 +17,12 @@ def recorded_terms(contents: Contents) -> dict[Key, Terms]:
     """What each exported campaign was judged by in the end."""
     terms = {}
     for part in contents.parts:
-        for index, event in enumerate(part.events):
+        for place, event in part.events.placed() if part.events.marks else ():
             if event.mark and event.mark.settings is not None:
                 try:
                     terms[event.component, event.campaign] = Terms.of(event.mark)
                 except EventError as error:
-                    raise EventError(f"{part.where(index)}: {error}") from None
+                    raise EventError(f"{part.where(place)}: {error}") from None
     return terms
 
 

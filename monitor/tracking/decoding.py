@@ -16,10 +16,12 @@ from monitor.tracking.event import (
     MAX_COUNT,
     MAX_MESSAGE,
     MAX_NAME,
+    MAX_PORTIONS,
     MAX_TEXT,
     REPORTS,
     Event,
     EventType,
+    Portion,
     Select,
     TestRun,
 )
@@ -146,6 +148,8 @@ def _plain(name: str, value: Any) -> object:
         return stray_keys(value) or None if isinstance(value, Mapping) else None
     if name == "test_run":
         return _test_run(value)
+    if name == "breakdown":
+        return _breakdown(value)
     if name == "select":
         return _selectors(msgspec.to_builtins(value) if isinstance(value, Select) else value)
     if isinstance(value, str) and not value.isascii():
@@ -174,6 +178,16 @@ def _test_run(value: object) -> TestRun | None:
     except ValueError:
         return None
     return run if run.tests or run.broken else None
+
+
+def _breakdown(value: object) -> list[Portion] | None:
+    """A rig may have its own use for this key."""
+    try:
+        portions = msgspec.convert(value, list[Portion])[:MAX_PORTIONS]
+        msgspec.json.encode(portions)
+    except ValueError:
+        return None
+    return portions or None
 
 
 def _selectors(select: object) -> dict[str, object]:

@@ -14,6 +14,7 @@ MAX_TEXT = 1024
 MAX_MESSAGE = 2000
 MAX_COUNT = 1_000_000
 MAX_STRAY = 8
+MAX_PORTIONS = 1000
 
 Key: TypeAlias = tuple[str, str]
 """A component and one of its campaigns."""
@@ -84,6 +85,15 @@ class TestRun(Struct, frozen=True, gc=False, omit_defaults=True):
     unloaded: Annotated[list[Text], Meta(max_length=20)] = []
 
 
+class Portion(Struct, frozen=True, gc=False, omit_defaults=True):
+    """Some of an interval's failures that are alike."""
+
+    count: Annotated[int, Meta(ge=1, le=MAX_COUNT)] = 1
+    signature: Text | None = None
+    message: LongText | None = None
+    severity: Word | None = None
+
+
 class Mark(Struct, frozen=True, gc=False, omit_defaults=True):
     """What a replay needs besides the rigs' reports. docs/log.md describes each kind."""
 
@@ -123,6 +133,9 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     unit: Annotated[Word, Meta(description="Of exposure or elapsed, if not the campaign's.")] | None = None
     test_run: TestRun | None = None
     stray: Annotated[dict[Word, Word], Meta(max_length=MAX_STRAY, description="Keys that look misspelt.")] | None = None
+    breakdown: (
+        Annotated[list[Portion], Meta(max_length=MAX_PORTIONS, description="What an interval's failures were.")] | None
+    ) = None
 
     @property
     def seconds(self) -> float | None:

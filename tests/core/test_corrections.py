@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from monitor import EventError, Monitor
 from monitor.settings.policies import build_policy
-from monitor.sources.files.json_lines import read_json
+from monitor.sources.files.events import read_json
 from monitor.store import log
 from monitor.tracking.decoding import decode, from_mapping
 from monitor.tracking.event import encode, marked

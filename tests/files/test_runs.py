@@ -9,8 +9,8 @@ from itertools import count
 
 import pytest
 
-from monitor.sources.files.hints import Hints
 from monitor.sources.files.read import read_file
+from monitor.sources.reading.hints import Hints
 from monitor.tracking.event import encode
 from tests.support.data import failures, write_events
 
@@ -191,7 +191,7 @@ def test_a_huge_report_fits_an_event_and_is_still_compared(after, write):
     long = "𝕏" * 250
     cases = [f'<testcase classname="{n}{long}" name="initializationError"><error/></testcase>' for n in range(30)]
     cases += [f'<testcase classname="c{n}" name="t"/>' for n in range(45_000)]
-    hints = Hints(junit_exposure="tests", component="𝕏" * 200, campaign="𝕏" * 200, run_id="r" * 200)
+    hints = Hints(test_exposure="tests", component="𝕏" * 200, campaign="𝕏" * 200, run_id="r" * 200)
     [event] = read_file(write(report((), extra="".join(cases))), hints).parts[0].events
     assert event.test_run
     assert len(encode(event)) < 256_000

@@ -9,8 +9,8 @@ import xlsxwriter
 
 from monitor import InputError
 from monitor.sources.files import read
-from monitor.sources.files.hints import Hints
 from monitor.sources.files.read import read_file
+from monitor.sources.reading.hints import Hints
 
 GAPS = [3.0, 30.5, 0.0, 1200.25, 81.0, 115.0]
 TIMES = [3.0, 33.5, 33.5, 1233.75, 1314.75, 1429.75]
@@ -150,7 +150,7 @@ def test_a_dated_table_needs_a_unit_on_its_objective_and_takes_a_date_as_its_end
 @pytest.mark.parametrize("heading", ["week ending", "week starting"])
 def test_dated_counts_end_their_periods(part, heading):
     found = part(heading + ",bugs\n2024-03-07,5\n2024-03-14,3\n2024-03-28,1")
-    assert [(event.exposure / 86400, event.count) for event in found.events[1:]] == [(7, 5), (14, 3), (28, 1)]
+    assert [(event.exposure / 86400, event.count) for event in list(found.events)[1:]] == [(7, 5), (14, 3), (28, 1)]
 
 
 def test_many_components_each_keep_their_own_exposure(part):

@@ -12,7 +12,7 @@ from monitor.cli import COMMANDS
 from monitor.cli.flags import POLICY_FLAGS
 from monitor.settings.load import build
 from monitor.settings.schema import Auth, Kafka, Limits, Mapping, Receiver, Settings
-from monitor.sources.files.hints import Hints
+from monitor.sources.reading.hints import Hints
 from monitor.tracking.event import Event
 from monitor.tracking.policy import Policy
 from tests.support.data import ROOT, SYS1, failures
@@ -69,7 +69,12 @@ def test_every_campaign_setting_that_a_file_can_use_is_a_flag():
 def test_every_event_field_command_and_reading_flag_is_listed():
     assert rows("events.md", "Fields").keys() == set(Event.__struct_fields__)
     assert {name.split()[0] for name in rows("commands.md", "Commands")} == COMMANDS.keys()
-    flags = set(re.findall(r"--([a-z-]+)", (ROOT / "docs/files.md").read_text()))
+    flags = set(
+        re.findall(
+            r"--([a-z-]+)",
+            "".join((ROOT / f"docs/{name}.md").read_text() for name in ("files", "tables", "test-reports")),
+        )
+    )
     assert {name.replace("_", "-") for name in Hints.__struct_fields__} <= flags
 
 

@@ -8,7 +8,8 @@ from msgspec import structs
 
 from monitor.cli import BAD_INPUT
 from monitor.cli.commands import EXIT_CODES
-from monitor.cli.flags import add_config, add_file, add_policy, hints_from, policy_overrides
+from monitor.cli.file_flags import add_file, hints_from
+from monitor.cli.flags import add_config, add_policy, policy_overrides
 from monitor.cli.summaries import print_briefly, print_in_full
 from monitor.cli.terminal import console, print_json, print_problems, progress, write_file
 from monitor.errors import InputError
@@ -17,9 +18,9 @@ from monitor.service.offline import Offline
 from monitor.service.recorded import recorded_terms, with_flags
 from monitor.settings.load import load
 from monitor.settings.policies import exposure
-from monitor.sources.files.contents import Contents
-from monitor.sources.files.dates import read_date
 from monitor.sources.files.read import read_file
+from monitor.sources.reading.contents import Contents
+from monitor.sources.tables.dates import read_date
 from monitor.tracking.corrections import origin_note
 from monitor.tracking.event import Key
 from monitor.tracking.holds import Hold
@@ -91,7 +92,7 @@ def _prepare(contents: Contents, arguments: Namespace) -> Offline:
     flags, recorded = policy_overrides(arguments), recorded_terms(contents)
     # Without a settings file, an export's own settings lie under the flags.
     own = {} if arguments.config else {key: with_flags(terms.policy, flags) for key, terms in recorded.items()}
-    if own and all((each.component, each.campaign) in own for part in contents.parts for each in part.events):
+    if own and own.keys() >= set(contents.campaigns):
         flags = {}  # on their own they may make no sense
     settings = load(arguments.config, flags, {"unit": contents.unit})
     if contents.origins() and not any(policy.unit or policy.mtbf for policy in settings.policies):

@@ -4,7 +4,8 @@ from pathlib import Path
 import msgspec
 from msgspec import structs
 
-from monitor.cli.flags import add_config, add_policy, add_reading, assignments, hints_from, policy_overrides
+from monitor.cli.file_flags import add_reading, hints_from
+from monitor.cli.flags import add_config, add_policy, assignments, policy_overrides
 from monitor.cli.terminal import console, print_json, print_table, write_file
 from monitor.errors import InputError, SettingsError
 from monitor.models.curve import Curve

@@ -7,15 +7,16 @@ from itertools import chain
 from msgspec import structs
 
 from monitor.cli.client import Client, add_url
-from monitor.cli.flags import add_config, add_file, hints_from
+from monitor.cli.file_flags import add_file, hints_from
+from monitor.cli.flags import add_config
 from monitor.cli.terminal import print_problems, progress
 from monitor.errors import InputError
 from monitor.settings.load import load
 from monitor.settings.schema import Kafka, Settings
-from monitor.sources.files.contents import Contents
 from monitor.sources.files.read import read_file
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.writer import TopicWriter
+from monitor.sources.reading.contents import Contents
 from monitor.tracking.alert import identity
 from monitor.tracking.event import REPORTS, Event, Key, encode
 from monitor.wording import counted, printable
@@ -74,7 +75,7 @@ def _identified(contents: Contents, unit_of: Callable[[Key], str]) -> Iterator[E
     """A table's rows get ids, so that one of any length can be sent again, or with more rows, and none counts twice."""
     for part in contents.parts:
         seen: dict[bytes, int] = {}
-        for event in part.converted(unit_of):
+        for _, event in part.converted(unit_of):
             if part.is_table and event.id is None:
                 # A dated row is known by its date: its exposure shifts when an earlier row is added.
                 content = encode(structs.replace(event, exposure=None) if part.is_dated else event)

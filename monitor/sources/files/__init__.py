@@ -1,1 +1,1 @@
-"""Failure data as people keep it. Where a file could mean two things, it is refused with the flag that settles it."""
+"""Tells what a file or a folder is, and hands it to a reader. Start at `read.py`."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 from msgspec import structs
 
 from monitor.errors import InputError
-from monitor.sources.files.contents import Contents, Part
-from monitor.sources.files.hints import Hints
+from monitor.sources.reading.contents import Contents, Events, Part
+from monitor.sources.reading.hints import Hints
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import Event
 from monitor.wording import suggestion
@@ -17,7 +17,7 @@ def select(contents: Contents, hints: Hints) -> Contents:
         if not wanted:
             continue
         from_mapping({"component": "any", field: wanted})  # which refuses a name that no event could have
-        names = {getattr(event, field) for part in contents.parts for event in part.events}
+        names = {key[field == "campaign"] for key in contents.campaigns}
         if len(names) > 1 and wanted not in names:
             raise InputError(
                 f'--{field}: the file has several, and "{wanted}" is not among them; '
@@ -26,11 +26,11 @@ def select(contents: Contents, hints: Hints) -> Contents:
         if field == "campaign" and len(names) > 1:
             contents.earlier = _before(contents.parts, wanted)
         for part in contents.parts:
+            placed = part.events.placed()
             if len(names) == 1:
-                part.events = [structs.replace(event, **{field: wanted}) for event in part.events]
+                part.events = Events((place, structs.replace(event, **{field: wanted})) for place, event in placed)
                 continue
-            kept = [index for index, event in enumerate(part.events) if getattr(event, field) == wanted]
-            part.events, part.places = [part.events[index] for index in kept], [part.places[index] for index in kept]
+            part.events = Events((place, event) for place, event in placed if getattr(event, field) == wanted)
             part.how += f'; only the {field} "{wanted}"'
         contents.parts = [part for part in contents.parts if part.events]
     return contents
@@ -45,4 +45,6 @@ def _before(parts: list[Part], campaign: str) -> list[Part]:
             begun.add(event.component)
         return event.component not in begun
 
-    return [replace(part, events=list(filter(is_earlier, part.events))) for part in parts]
+    return [
+        replace(part, events=Events(each for each in part.events.placed() if is_earlier(each[1]))) for part in parts
+    ]

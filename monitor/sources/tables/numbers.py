@@ -4,7 +4,7 @@ import math
 import re
 from datetime import time, timedelta
 
-from monitor.sources.files.table import Column
+from monitor.sources.tables.table import Column
 from monitor.tracking import units
 
 _SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3})")

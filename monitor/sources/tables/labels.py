@@ -3,8 +3,8 @@
 import unicodedata
 from typing import get_args
 
-from monitor.sources.files.headings import Role
-from monitor.sources.files.table import Column, Table, as_text
+from monitor.sources.tables.headings import Role
+from monitor.sources.tables.table import Column, Table, as_text
 from monitor.tracking.event import EventType
 
 _RESULTS = {

@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import Any
 
 from monitor.errors import InputError
-from monitor.sources.files.dates import read_date
-from monitor.sources.files.hints import Hints
-from monitor.sources.files.measures import Measure, Measures, check_agreement
+from monitor.sources.reading.hints import Hints
+from monitor.sources.tables.dates import read_date
+from monitor.sources.tables.measures import Measure, Measures, check_agreement
 
 
 def in_order(rows: list[int], measures: Measures, hints: Hints, remarks: list[str]) -> list[int]:

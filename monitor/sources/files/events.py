@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from monitor.errors import EventError
-from monitor.sources.files.contents import Contents, Part, Place
 from monitor.sources.json_events import split_events
+from monitor.sources.reading.contents import Contents, Events, Part
 from monitor.tracking.decoding import decode_exported
-from monitor.tracking.event import REPORTS, Event
+from monitor.tracking.event import REPORTS
 from monitor.wording import counted
 
 _SURELY_REVERSED = 5
@@ -14,13 +14,10 @@ _SURELY_REVERSED = 5
 
 def read_json(raw: bytes, name: str, progress: Callable[[float], None]) -> Contents:
     piece, messages = split_events(raw)
-    events: list[Event] = []
-    places: list[Place] = []
-    refused = []
+    events, refused = Events(), []
     for number, message in enumerate(messages, 1):
         try:
-            events.append(decode_exported(message))
-            places.append(number if piece == "line" else f"{piece} {number}")
+            events.add(number if piece == "line" else f"{piece} {number}", decode_exported(message))
         except EventError as error:
             if message.strip():
                 refused.append(f"{name}, {piece} {number}: {error}")
@@ -29,13 +26,12 @@ def read_json(raw: bytes, name: str, progress: Callable[[float], None]) -> Conte
 
     how = f"{'JSON Lines' if piece == 'line' else 'JSON'}, {counted(len(events), 'event')}"
     if _is_newest_first(events):
-        events.reverse()
-        places.reverse()
+        events = Events(events.backwards())
         how += "; newest first"
-    return Contents([Part(name, events, places, how)], refused=refused)
+    return Contents([Part(name, events, how)], refused=refused)
 
 
-def _is_newest_first(events: list[Event]) -> bool:
+def _is_newest_first(events: Events) -> bool:
     """Only if no source ever moves forward; otherwise the order is that of arrival, as it would be live."""
     latest: dict[tuple[str, str, str], float] = {}
     falls = 0

@@ -6,9 +6,9 @@ from datetime import date
 from itertools import islice
 
 from monitor.errors import InputError
-from monitor.sources.files.grid import Cell, Grid, Row
-from monitor.sources.files.headings import Role, remark_of, role_of, unit_of
-from monitor.sources.files.hints import Hints
+from monitor.sources.reading.hints import Hints
+from monitor.sources.tables.grid import Cell, Grid, Row
+from monitor.sources.tables.headings import Role, remark_of, role_of, unit_of
 from monitor.tracking.units import time_unit
 
 AXES: tuple[Role, ...] = ("gaps", "times", "vague", "dates")

@@ -7,12 +7,12 @@ from operator import itemgetter
 from typing import Any
 
 from monitor.errors import EventError, InputError
-from monitor.sources.files.contents import Part
-from monitor.sources.files.hints import Hints
-from monitor.sources.files.labels import event_types, row_labels
-from monitor.sources.files.measures import Measures, read_measures
-from monitor.sources.files.table import Table
-from monitor.sources.files.timeline import in_order, readings
+from monitor.sources.reading.contents import Events, Part
+from monitor.sources.reading.hints import Hints
+from monitor.sources.tables.labels import event_types, row_labels
+from monitor.sources.tables.measures import Measures, read_measures
+from monitor.sources.tables.table import Table
+from monitor.sources.tables.timeline import in_order, readings
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import Event
 from monitor.wording import counted
@@ -59,18 +59,18 @@ def read_table(
         timeline = list(chain(*sorted(runs, key=lambda run: run[0][1].get("timestamp") or 0)))
 
     numbers = table.columns[0].rows
-    events: list[Event] = []
+    events = Events()
     for row, fields in timeline:
         if not len(events) % 10_000:
             progress(0.4 + 0.6 * len(events) / len(timeline))
-        events.append(_event({role: names[row] or None for role, names in labels.items()} | fields, numbers[row]))
+        events.add(
+            numbers[row], _event({role: names[row] or None for role, names in labels.items()} | fields, numbers[row])
+        )
     unit = next((each.column.unit for each in measures.axes[:1]), "")
     dated = bool(measures.axes) and measures.axes[0].role == "dates"
-    places = [f"row {numbers[row]}" for row, _ in timeline]
     return Part(
         name,
         events,
-        places,
         _describe(table, measures, form, "" if dated else unit),
         "s" if dated else unit,
         True,

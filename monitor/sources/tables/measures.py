@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 from monitor.errors import InputError
-from monitor.sources.files.dates import read_dates
-from monitor.sources.files.headings import Role, remark_of
-from monitor.sources.files.hints import Hints
-from monitor.sources.files.numbers import decimal_mark, read_numbers
-from monitor.sources.files.table import AXES, TALLIES, Column, NoTableError, Table, as_text
+from monitor.sources.reading.hints import Hints
+from monitor.sources.tables.dates import read_dates
+from monitor.sources.tables.headings import Role, remark_of
+from monitor.sources.tables.numbers import decimal_mark, read_numbers
+from monitor.sources.tables.table import AXES, TALLIES, Column, NoTableError, Table, as_text
 from monitor.tracking import units
 
 _LARGEST_LIKELY_COUNT = 500

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from monitor.errors import InputError
-from monitor.sources.files.contents import Part
-from monitor.sources.files.hints import Hints
-from monitor.sources.files.junit_outline import NO_TESTS, has_failed, has_run, outline
+from monitor.sources.reading.contents import Events, Part
+from monitor.sources.reading.hints import Hints
+from monitor.sources.test_reports.junit_outline import NO_TESTS, has_failed, has_run, outline
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import TestRun
 from monitor.wording import counted
@@ -65,28 +65,28 @@ def junit_part(runs: list[Run], name: str, hints: Hints) -> Part:
     """`elapsed` lets runs that are sent one by one add up, and the id makes a second sending harmless."""
     if all(run.started is not None for run in runs):
         runs = sorted(runs, key=lambda run: run.started or 0.0)
-    by_time = hints.junit_exposure == "time"
+    by_time = hints.test_exposure == "time"
     if by_time and any(run.tests for run in runs) and not any(run.seconds for run in runs):
         raise InputError(f"{name}: the tests have no times; count tests as the exposure with --junit-exposure tests")
     names = {"component": "tests", "type": "interval"}  # not the file's name, which may differ from run to run
     if Path(name).is_dir() and not any(run.outline for run in runs):  # one class may have no tests, but not all
         runs = [*runs[:-1], runs[-1]._replace(started=None, outline=TestRun(broken=NO_TESTS))]
-    events, places = [], []
+    events = Events()
     for run in runs:
         own_id = f"{hints.run_id or 'junit'}/{run.digest}"
         fields = [{"count": run.failures, "elapsed": run.seconds if by_time else run.tests, "id": own_id}]
         if run.outline and run.outline.broken and run.started is None and not hints.run_id:
             # An earlier run may have left the very same report, so the news also goes in an event that counts nothing.
             fields.append({"count": 0, "elapsed": 0, "id": f"{own_id}/{_writing(Path(name), run)}"})
-        events += [from_mapping(names | each | {"test_run": run.outline}) for each in fields]
-        places += [run.name] * len(fields)
+        for each in fields:
+            events.add(run.name, from_mapping(names | each | {"test_run": run.outline}))
     how = (
         f"JUnit XML, {counted(len(runs), 'report')} with {counted(sum(run.tests for run in runs), 'test')} run; "
         f"exposure is {'test time, in s' if by_time else 'the number of tests'}"
     )
     if copies := len(runs) - len({run.digest for run in runs}):
         how += f"; {counted(copies, 'report')} identical to another, and counted once"
-    return Part(name, events, places, how, "s" if by_time else "tests")
+    return Part(name, events, how, "s" if by_time else "tests")
 
 
 def _writing(given: Path, run: Run) -> str:

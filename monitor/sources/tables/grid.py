@@ -1,23 +1,20 @@
-"""Delimited text and spreadsheets, as rows of cells."""
+"""Delimited text, as rows of cells."""
 
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
-from collections.abc import Iterator
 from datetime import date, time, timedelta
 from typing import NamedTuple
 
 from monitor.errors import InputError
-from monitor.sources.files.headings import role_of
+from monitor.sources.tables.headings import role_of
 
 Cell = str | float | date | time | timedelta
 Row = tuple[int, list[Cell]]
 """Its number in the file, and its cells."""
 
 _DELIMITERS = {"\t": "tab-separated", ";": "semicolon-separated", ",": "comma-separated", "|": "bar-separated"}
-_MAX_UNZIPPED = 512 * 1024 * 1024
 _BRACKETED = re.compile(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+")
 _DATE_AND_TIME = re.compile(r"(\d[-/.]\d{2,4}) (\d\d?:\d\d)")
 
@@ -49,34 +46,6 @@ def text_grid(text: str) -> Grid:
         opened = next(number for number, line in enumerate(lines, 1) if line.count('"') % 2)
         raise InputError(f"row {opened}: a quotation mark is left open, and would swallow the rows below")
     return Grid([row for row in rows if any(row[1])], _DELIMITERS.get(delimiter, "delimited"), delimiter)
-
-
-def sheet_grids(raw: bytes, wanted: str | None) -> Iterator[Grid]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if (
-            raw.startswith(b"PK")
-            and sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > _MAX_UNZIPPED
-        ):
-            raise InputError("unpacks to more than 512 MiB, which is the limit")
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        names = [name for name in workbook.sheet_names if wanted is None or name.casefold() == wanted.casefold()]
-        if not names:
-            raise InputError(f'has no sheet "{wanted}"; its sheets are {", ".join(workbook.sheet_names)}')
-        for name in names:
-            sheet = workbook.get_sheet_by_name(name)
-            first = sheet.start[0] + 1 if sheet.start else 1
-            rows = [(number, [_cell(each) for each in cells]) for number, cells in enumerate(sheet.to_python(), first)]
-            yield Grid([row for row in rows if any(cell != "" for cell in row[1])], "a spreadsheet", sheet=name)
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(f"cannot be read as a spreadsheet: {error}") from None
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, bool | str):
-        return str(value).strip()
-    return value if isinstance(value, date | time | timedelta) else float(value)  # type: ignore[arg-type]
 
 
 def _split(line: str, delimiter: str) -> list[str]:

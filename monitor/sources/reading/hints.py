@@ -24,5 +24,7 @@ class Hints(Struct, frozen=True, kw_only=True):
     date_order: Literal["dmy", "mdy"] | None = None
     timezone: str | None = None
     encoding: str | None = None
-    junit_exposure: Literal["time", "tests"] = "time"
+    time_unit: str | None = None
+    test_exposure: Literal["time", "tests"] = "time"
+    count_retries: bool = False
     run_id: str | None = None

@@ -9,9 +9,9 @@ from zoneinfo import ZoneInfo
 from dateutil import parser
 
 from monitor.errors import InputError
-from monitor.sources.files.grid import Cell
-from monitor.sources.files.hints import Hints
-from monitor.sources.files.table import Column, as_text
+from monitor.sources.reading.hints import Hints
+from monitor.sources.tables.grid import Cell
+from monitor.sources.tables.table import Column, as_text
 
 _NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d:])[,.]?(.*)")
 _NAMED_OFFSET = re.compile(r"(?:UTC|GMT)\s?([-+]\d)")  # dateutil would flip the sign, as POSIX does

@@ -1,7 +1,7 @@
 """CASRE's files: a unit on the first line, then rows of number, gap, severity or of number, count, length, severity."""
 
 from monitor.errors import InputError
-from monitor.sources.files.grid import Cell, Grid, Row
+from monitor.sources.tables.grid import Cell, Grid, Row
 from monitor.tracking.units import time_unit
 
 

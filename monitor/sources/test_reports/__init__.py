@@ -1,0 +1,1 @@
+"""Test reports. Each is one counted interval."""
