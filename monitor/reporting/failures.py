@@ -16,7 +16,7 @@ MAX_GROUPS = 10_000
 
 
 class Failure(Struct, frozen=True, gc=False):
-    """A failure, or an interval that had some."""
+    """A failure, or those of an interval that are alike."""
 
     number: int
     """Its place in the log."""
@@ -65,8 +65,17 @@ class Search(NamedTuple):
 def failures_of(campaign: Campaign, search: Search, before: int | None = None) -> Iterator[Failure]:
     """Newest first, starting below the number `before`."""
     for number, entry in campaign.archive.log.with_failures(before):
-        if search.finds(entry.event):
-            yield as_failure(campaign, number, entry)
+        yield from (as_failure(campaign, number, each) for each in entry.by_kind() if search.finds(each.event))
+
+
+def page_of(failures: Iterable[Failure], size: int) -> tuple[list[Failure], int | None]:
+    """With the number that the next page starts below. One interval's portions stay on one page."""
+    page: list[Failure] = []
+    for failure in failures:
+        if len(page) >= size and failure.number != page[-1].number:
+            return page, page[-1].number
+        page.append(failure)
+    return page, None
 
 
 def as_failure(campaign: Campaign, number: int, entry: Entry) -> Failure:

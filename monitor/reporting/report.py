@@ -18,7 +18,7 @@ from monitor.reporting.warnings import warnings_about
 from monitor.sequential.verdict import Decision, Verdict
 from monitor.tracking.campaign import Campaign, Phase
 from monitor.tracking.causes import Causes, LatestFailure
-from monitor.tracking.event import Doubt
+from monitor.tracking.event import Doubt, Key
 from monitor.tracking.holds import Gate, Hold, gate_of
 from monitor.tracking.trial import Trial
 
@@ -146,6 +146,7 @@ def report(
     detail: Detail,
     now: float | None = None,
     doubts: Sequence[Doubt] = (),
+    twins: Sequence[Key] = (),
 ) -> Report:
     trial = campaign.trial
     t, policy, history = trial.clock.exposure, trial.policy, trial.estimation.history
@@ -183,7 +184,7 @@ def report(
         stale=stale,
         last_event=None if now is None else campaign.presence.last_seen,
         irregular=_irregular(campaign),
-        warnings=warnings_about(campaign, checks, stale),
+        warnings=warnings_about(campaign, checks, stale, twins),
         labels=policy.labels,
         dispersion=dispersion_of(trial),
         causes=trial.causes,

@@ -1,20 +1,23 @@
 """What casts doubt on a campaign's verdict, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from monitor.models.diagnostics import Diagnostics
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.clustering import MOST
 from monitor.tracking.corrections import VOID_RISK
+from monitor.tracking.event import Key
 from monitor.tracking.trial import Trial
+from monitor.tracking.twins import twin_warning
 from monitor.wording import amount, counted, percent
 
 _POOR_FIT = 0.001
 
 
-def warnings_about(campaign: Campaign, checks: Diagnostics | None, stale: bool) -> list[str]:
+def warnings_about(campaign: Campaign, checks: Diagnostics | None, stale: bool, twins: Sequence[Key]) -> list[str]:
     silence = ["The campaign is stale: its rigs have stopped reporting, so no gate will pass it."] * stale
-    return [*silence, *_of_exposure(campaign), *_of_events(campaign), *_of_model(campaign.trial, checks)]
+    split = [twin_warning(campaign.key, twins)] if twins else []
+    return [*silence, *split, *_of_exposure(campaign), *_of_events(campaign), *_of_model(campaign.trial, checks)]
 
 
 def _of_exposure(campaign: Campaign) -> Iterator[str]:

@@ -35,6 +35,7 @@ from monitor.tracking.fleet import Fleet
 from monitor.tracking.news import News
 from monitor.tracking.policy import Policy
 from monitor.tracking.presence import NO_PARTITION
+from monitor.tracking.twins import twin_warning
 
 logger = logging.getLogger("monitor.events")
 
@@ -101,6 +102,7 @@ class Committer:
             refusals[:] = undecoded
             with self._database.reading() as connection:
                 self._fleet.doubts = doubts.load(connection, {component for component, _ in keys})
+            self._warn_of_twins([key for key in keys if key not in self._fleet.campaigns])
             apply_one, note = self._fleet.apply, outcomes.append
             for arrival in arrivals:
                 event = arrival.event
@@ -153,6 +155,12 @@ class Committer:
     def announce(self, alert: Alert, claims: Sequence[Claim]) -> None:
         """Commits an alert that concerns no campaign."""
         self._change([], lambda campaign: None, claims, alerts=[alert])
+
+    def _warn_of_twins(self, new: list[Key]) -> None:
+        twins = self._stored.twins(new) if new else {}
+        for warning in (twin_warning(key, twins[key]) for key in sorted(twins.keys() & new)):
+            self._fleet.news.warnings.append(warning)
+            logger.warning("%s", warning)
 
     def _note(self, campaign: Campaign, kind: MarkKind) -> None:
         campaign.note(marked(campaign.key, kind), self._fleet.news)

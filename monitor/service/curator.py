@@ -45,7 +45,7 @@ class Curator:
             stored, now = self._stored.get((correction.component, correction.campaign)), time.time()
             if stored is None:
                 raise EventError(f"is unknown, so there is nothing to {correction.type}", "campaign")
-            campaign, decisions, doubts = stored
+            campaign, decisions, doubts, _ = stored
             before = stored.report(Detail.NONE, now)
             fleet.campaigns[campaign.key] = campaign
             matched = fleet.correct(correction)

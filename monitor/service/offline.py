@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, cached_property
 
 from msgspec import structs
 
@@ -14,16 +14,21 @@ from monitor.sequential.verdict import Decision, NoTest
 from monitor.service.baselines import Baselines
 from monitor.service.recorded import is_what_if
 from monitor.settings.schema import Settings
-from monitor.sources.reading.contents import Contents
+from monitor.sources.reading.contents import Contents, Part, Progress
+from monitor.sources.reading.limits import MAX_REFUSED
 from monitor.store import snapshot
 from monitor.store.campaigns import Campaigns
 from monitor.store.connect import visiting
+from monitor.store.overflow import Overflow
 from monitor.tracking.campaign import Archive, Campaign
 from monitor.tracking.event import Event, Key, Mark
 from monitor.tracking.fleet import Fleet
 from monitor.tracking.policy import Policy
 from monitor.tracking.replay import Basis, Origin
 from monitor.tracking.terms import Terms
+from monitor.tracking.twins import twins_among
+
+_KEPT_IN_MEMORY = 100_000  # events
 
 
 class Offline:
@@ -51,6 +56,10 @@ class Offline:
         self._whole_file: dict[Key, Campaign] = {}
         self._from_store = cache(self._load)
         self._decisions: dict[Key, list[Decision]] = defaultdict(list)
+        self._named: list[Key] = []
+        self._twins: dict[Key, list[Key]] = {}
+        self._twins_of = 0
+        """The number of campaigns that `_twins` was worked out for."""
         self._left_out = Fleet(lambda key: self._wanted(key).untested)
         self.fleet = Fleet(self._policy, self._baseline, self._admit, self._left_out.campaigns.get)
         self.fleet.lineage = self._left_out.lineage
@@ -59,12 +68,13 @@ class Offline:
     def policies(self) -> list[Policy]:
         return [*self._policies.values(), *self._settings.policies]
 
-    def play(self, contents: Contents, progress: Callable[[float], None]) -> list[str]:
+    def play(self, contents: Contents, progress: Progress) -> list[str]:
         """Returns the events that could not be counted, each with its place and cause."""
+        self._named = contents.left_out
         if any(_needs_whole_file(policy) for policy in self.policies):
             self._look_ahead(contents)
-        self._feed(self._left_out.apply, Contents(contents.earlier), lambda share: None)
-        refused = self._feed(self._apply, contents, progress)
+        self._feed(self._left_out, self._left_out.apply, contents.earlier, lambda share: None)
+        refused = self._feed(self.fleet, self._apply, contents.parts, progress)
         for key in list(self._followed):  # such settings as `horizon` may still differ
             del self._followed[key]
             if (campaign := self.fleet.campaigns.get(key)) and campaign.trial.policy != self._wanted(key):
@@ -84,23 +94,37 @@ class Offline:
         return [decision for _, _, decision in fresh]
 
     def report(self, key: Key, detail: Detail) -> Report:
-        return report(self.fleet.campaigns[key], self._decisions[key], detail, doubts=self.fleet.doubts.about(key))
+        campaign, doubts = self.fleet.campaigns[key], self.fleet.doubts.about(key)
+        if self._twins_of != len(self.fleet.campaigns):
+            self._twins, self._twins_of = twins_among([*self.fleet.campaigns, *self._named]), len(self.fleet.campaigns)
+        return report(campaign, self._decisions[key], detail, doubts=doubts, twins=self._twins.get(key, ()))
 
     def _feed(
-        self, apply: Callable[[Event, float | None], object], contents: Contents, progress: Callable[[float], None]
+        self, fleet: Fleet, apply: Callable[[Event, float | None], object], parts: list[Part], progress: Progress
     ) -> list[str]:
         refused = []
-        done, total, now = 0, sum(len(part.events) for part in contents.parts), time.time()
-        for part in contents.parts:
-            for index, (place, event) in enumerate(part.converted(lambda key: self._wanted(key).unit)):
-                try:
-                    apply(event, None if event.timestamp is None else now)
-                except EventError as error:
-                    refused.append(f"{part.where(place)}: {error}")
-                if not index % 20_000:
-                    progress((done + index) / total)
-            done += len(part.events)
+        total, now = sum(len(part.events) for part in parts), time.time()
+        placed = ((part, *each) for part in parts for each in part.converted(lambda key: self._wanted(key).unit))
+        for done, (part, place, event) in enumerate(placed, 1):
+            try:
+                apply(event, None if event.timestamp is None else now)
+            except EventError as error:
+                refused.append(f"{part.where(place)}: {error}")
+                if len(refused) > MAX_REFUSED:
+                    raise InputError(f"over {MAX_REFUSED:,} events are refused; the first is {refused[0]}") from None
+            if not done % 10_000:
+                progress(done / total)
+            if not done % _KEPT_IN_MEMORY:
+                self._make_room(fleet)
         return refused
+
+    def _make_room(self, fleet: Fleet) -> None:
+        self._overflow.take(campaign.archive.log for campaign in fleet.campaigns.values())
+        self.collect()
+
+    @cached_property
+    def _overflow(self) -> Overflow:
+        return Overflow()
 
     def _apply(self, event: Event, sent_at: float | None) -> None:
         if mark := event.mark:
@@ -132,7 +156,7 @@ class Offline:
     def _look_ahead(self, contents: Contents) -> None:
         """A first pass without any test, for the papers' whole-file fit and for baselines in the same file."""
         first_pass = Fleet(lambda key: self._wanted(key).untested)
-        self._feed(first_pass.apply, contents, lambda share: None)
+        self._feed(first_pass, first_pass.apply, contents.parts, lambda share: None)
         self._whole_file = first_pass.campaigns
         for key, campaign in first_pass.campaigns.items():
             if _fits_whole_file(policy := self._wanted(key)) and key not in self._followed:

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from monitor.errors import SettingsError
 from monitor.settings.convert import join
 
 _MAX_BYTES = 4 * 1024 * 1024
+_MAX_VALUES, _CHARACTERS_A_VALUE, _DEEPEST = 500_000, 64, 100
 _SAVED_ENVIRONMENT = "SPRT_MONITOR_ENVIRONMENT"
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?\}")
 
@@ -50,7 +52,9 @@ def read_document(path: Path) -> dict[str, Any]:
     if len(raw) > _MAX_BYTES:
         raise SettingsError("is larger than 4 MiB, so it is hardly a settings file")
     try:
-        document = yaml.load(_text(raw), _Loader)
+        text = _text(raw)
+        _refuse_if_vast(text)
+        document = yaml.load(text, _Loader)
         if not isinstance(document, dict | None):
             raise SettingsError("must hold keys with values, such as `defaults: {mtbf: 200}`")
         return dict(_expand(document or {}, "", _environment()))
@@ -62,6 +66,32 @@ def read_document(path: Path) -> dict[str, Any]:
         raise SettingsError(f"{place}not valid YAML: {problem}{hint}") from None
     except (yaml.YAMLError, RecursionError):
         raise SettingsError("is not valid YAML: it holds control characters, or refers to itself") from None
+
+
+def _refuse_if_vast(text: str) -> None:
+    """Aliases let a few lines stand for billions of values, so they are counted before any is built."""
+    size = 0.0
+    sizes: dict[str | None, float] = {}
+    opened: list[tuple[str | None, float]] = []
+    with suppress(yaml.YAMLError):  # the loader explains it better
+        for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+            if isinstance(event, yaml.AliasEvent):
+                size += sizes.get(event.anchor, 1)
+            elif isinstance(event, yaml.ScalarEvent):
+                sizes[event.anchor] = 1 + len(event.value) / _CHARACTERS_A_VALUE
+                size += sizes[event.anchor]
+            elif isinstance(event, yaml.CollectionStartEvent):
+                opened.append((event.anchor, size))
+                size += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                anchor, before = opened.pop()
+                sizes[anchor] = size - before
+            if size > _MAX_VALUES or len(opened) > _DEEPEST:
+                assert event.start_mark is not None
+                raise SettingsError(
+                    f"line {event.start_mark.line + 1}: with its aliases written out, it has over {_MAX_VALUES:,} "
+                    f"values or is nested over {_DEEPEST} deep, which is the limit"
+                )
 
 
 def _text(raw: bytes) -> str:

@@ -19,6 +19,7 @@ from monitor.tracking.event import Doubt, Key
 from monitor.tracking.holds import HoldKind
 from monitor.tracking.lineage import REACH, Lineage
 from monitor.tracking.news import News
+from monitor.tracking.twins import likeness, twins_among
 
 _PAGE = 200
 _UNDER_OLD_SETTINGS = "due = 0"  # as `make_due` leaves them
@@ -34,9 +35,10 @@ class Stored(NamedTuple):
     campaign: Campaign
     decisions: list[Decision]
     doubts: list[Doubt]
+    twins: Sequence[Key] = ()
 
     def report(self, detail: Detail, now: float) -> Report:
-        return report(self.campaign, self.decisions, detail, now, self.doubts)
+        return report(self.campaign, self.decisions, detail, now, self.doubts, self.twins)
 
 
 class Campaigns:
@@ -58,7 +60,13 @@ class Campaigns:
             decisions[component, campaign].append(Decision(*fields))
         files = Filing(self._database).read(connection, keys, News())
         raised = doubts.load(connection, {component for component, _ in keys})
-        return [Stored(each.campaign, decisions[each.campaign.key], raised.about(each.campaign.key)) for each in files]
+        found, twins = {each.campaign.key: each.campaign for each in files}, _twins(connection, keys)
+        return [Stored(each, decisions[key], raised.about(key), twins.get(key, ())) for key, each in found.items()]
+
+    def twins(self, keys: Sequence[Key]) -> dict[Key, list[Key]]:
+        """The campaigns need not exist."""
+        with self._database.reading() as connection:
+            return _twins(connection, keys)
 
     def scan(self, component: str | None, campaign: str | None, after: Key = ("", "")) -> Iterator[Stored]:
         """In order of name, a page at a time, so that no reader holds the store or much memory."""
@@ -180,3 +188,11 @@ class Campaigns:
             rows = connection.query(page, *patterns, standing or "retired")
         summaries = _decode_summaries(f"[{','.join(summary for _, summary in rows)}]")
         return [(row[0], summary) for row, summary in zip(rows, summaries, strict=True)], dict(counts)
+
+
+def _twins(connection: Connection, keys: Sequence[Key]) -> dict[Key, list[Key]]:
+    alike = set(keys)
+    for first in range(0, len(keys), _PAGE):
+        wanted = ",".join(str(likeness(key)) for key in keys[first : first + _PAGE])
+        alike.update(connection.query(f"SELECT component, campaign FROM campaigns WHERE likeness IN ({wanted})"))
+    return twins_among(sorted(alike)) if len(alike) > 1 else {}

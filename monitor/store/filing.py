@@ -21,10 +21,11 @@ from monitor.tracking.event import Key
 from monitor.tracking.log import Entry, Log
 from monitor.tracking.news import News
 from monitor.tracking.trial import Trial
+from monitor.tracking.twins import likeness
 
 COLUMNS = (
-    *("component", "campaign", "log_id", "place", "born", "revision", "logged", "tick", "home", "split", "closed"),
-    *("settings", "due", "retired_at", "standing", "urgency", "search", "summary"),
+    *("component", "campaign", "log_id", "place", "likeness", "born", "revision", "logged", "tick", "home", "split"),
+    *("closed", "settings", "due", "retired_at", "standing", "urgency", "search", "summary"),
 )
 SNAPSHOT_COLUMNS = ("log_id", "logged", "state")
 
@@ -156,6 +157,7 @@ def _to_row(filed: Filed, settings: str, now: float) -> Row:
         *campaign.key,
         filed.log_id,
         filed.place,
+        likeness(campaign.key) if filed.revision == 1 else 0,  # only a new row takes it
         filed.revision,
         filed.revision,
         len(campaign.archive.log),

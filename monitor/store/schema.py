@@ -8,6 +8,7 @@ import secrets
 from collections.abc import Callable
 
 from monitor.store.database import Connection, Database, StoreRefusedError
+from monitor.tracking.twins import likeness
 
 _FORMAT_1 = """
     CREATE TABLE store_format (version INTEGER NOT NULL);
@@ -51,6 +52,8 @@ _FORMAT_2 = """
     ALTER TABLE campaigns ADD log_id BIGINT NOT NULL DEFAULT 0;
     ALTER TABLE campaigns ADD born BIGINT NOT NULL DEFAULT 1;
     ALTER TABLE campaigns ADD place BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE campaigns ADD likeness BIGINT NOT NULL DEFAULT 0;
+    CREATE INDEX campaigns_by_likeness ON campaigns (likeness);
     ALTER TABLE campaigns ADD logged BIGINT NOT NULL DEFAULT 0;
     ALTER TABLE campaigns ADD tick DOUBLE PRECISION;
     ALTER TABLE campaigns ADD retired_at DOUBLE PRECISION;
@@ -85,6 +88,10 @@ def _to_format_1(database: Database, connection: Connection) -> None:
 def _to_format_2(database: Database, connection: Connection) -> None:
     _run(_FORMAT_2, database, connection)
     connection.execute("UPDATE store_format SET identity = ?", secrets.token_hex(8))
+    for key in connection.query("SELECT component, campaign FROM campaigns"):
+        connection.execute(
+            "UPDATE campaigns SET likeness = ? WHERE component = ? AND campaign = ?", likeness(key), *key
+        )
 
 
 MIGRATIONS: list[Callable[[Database, Connection], None]] = [_to_format_1, _to_format_2]

@@ -57,7 +57,11 @@ class Tally(Struct, gc=False):
     sources_at_accept: dict[str, int] = {}
     latest: LatestFailure | None = None
 
-    def add_failures(self, event: Event, count: int) -> None:
+    def add_failures(self, event: Event) -> None:
+        for each in event.by_kind():
+            self._add_alike(each, each.failures)
+
+    def _add_alike(self, event: Event, count: int) -> None:
         if event.signature:
             _add(self.signatures, event.signature, count, _MAX_SIGNATURES)
         if event.source:

@@ -148,12 +148,15 @@ def _match(campaign: Campaign, event: Event, after: Retractions) -> Matched:
     events = failures = 0
     latest: deque[tuple[int, Entry]] = deque(maxlen=MAX_IDS)
     for number, entry in campaign.archive.log.since():
-        if matches(event.select, entry):
-            was, now = campaign.basis.retractions.scope_of(number, entry), after.scope_of(number, entry)
-            if was != now:
-                events += 1
-                failures += entry.event.failures * (was is None or now is None)
-                latest.append((number, entry))
+        changed = False
+        for part in entry.by_kind():
+            if matches(event.select, part):
+                was, now = campaign.basis.retractions.scope_of(number, part), after.scope_of(number, part)
+                if was != now:
+                    changed = True
+                    failures += part.event.failures * (was is None or now is None)
+                    latest.append((number, part))
+        events += changed
     return Matched(events, failures, tuple(latest))
 
 

@@ -183,11 +183,13 @@ def _test_run(value: object) -> TestRun | None:
 def _breakdown(value: object) -> list[Portion] | None:
     """A rig may have its own use for this key."""
     try:
-        portions = msgspec.convert(value, list[Portion])[:MAX_PORTIONS]
-        msgspec.json.encode(portions)
-    except ValueError:
+        portions = msgspec.to_builtins(value)[:MAX_PORTIONS] if isinstance(value, list) else []
+        plain = [
+            {name: _plain(name, stated) for name, stated in each.items() if stated is not None} for each in portions
+        ]
+        return msgspec.convert(plain, list[Portion]) or None
+    except (AttributeError, TypeError, ValueError, RecursionError):
         return None
-    return portions or None
 
 
 def _selectors(select: object) -> dict[str, object]:

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 import msgspec
-from msgspec import Meta, Struct, field
+from msgspec import Meta, Struct, field, structs
 
 from monitor.models.unevenness import Unevenness
 from monitor.sequential.verdict import Decision
@@ -85,7 +85,7 @@ class TestRun(Struct, frozen=True, gc=False, omit_defaults=True):
     unloaded: Annotated[list[Text], Meta(max_length=20)] = []
 
 
-class Portion(Struct, frozen=True, gc=False, omit_defaults=True):
+class Portion(Struct, frozen=True, gc=False, omit_defaults=True, forbid_unknown_fields=True):
     """Some of an interval's failures that are alike."""
 
     count: Annotated[int, Meta(ge=1, le=MAX_COUNT)] = 1
@@ -145,6 +145,18 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     @property
     def failures(self) -> int:
         return (self.count or 0) if self.type == "interval" else int(self.type == "failure")
+
+    def by_kind(self) -> list["Event"]:
+        """An event for each portion of its breakdown, and one for the rest. Their failures add up to its own."""
+        if not self.breakdown or self.type != "interval" or not (left := self.failures):
+            return [self]
+        whole, parts = structs.replace(self, breakdown=None), []
+        for portion in self.breakdown:
+            if count := min(portion.count, left):
+                stated = {name: value for name, value in structs.asdict(portion).items() if value is not None}
+                parts.append(structs.replace(whole, **stated | {"count": count}))
+                left -= count
+        return [*parts, structs.replace(whole, count=left)] if left else parts
 
 
 def marked(key: Key, kind: MarkKind, *, timestamp: float | None = None, **details: Any) -> Event:

@@ -17,6 +17,11 @@ class Entry(Struct, gc=False, array_like=True):
     position: float
     """The campaign's exposure once it was counted. Later corrections do not move it."""
 
+    def by_kind(self) -> list["Entry"]:
+        if not self.event.breakdown:
+            return [self]
+        return [Entry(each, self.at, self.sent_at, self.position) for each in self.event.by_kind()]
+
 
 class Shelf(Protocol):
     """Where a log's older entries are kept."""

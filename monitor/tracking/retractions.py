@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from msgspec import Struct, structs
 
-from monitor.tracking.event import REPORTS, Event, Scope, Select
+from monitor.tracking.event import REPORTS, Event, Portion, Scope, Select
 from monitor.tracking.log import Entry
 
 
@@ -53,10 +53,17 @@ class Retractions(Struct, frozen=True, gc=False):
 
     def left_of(self, number: int, entry: Entry) -> Event | None:
         """The event as it now counts."""
-        event, taken = entry.event, self.scope_of(number, entry)
-        if taken != "failures":
-            return None if taken else event
-        return structs.replace(event, count=0, type="interval" if event.type == "interval" else "progress")
+        event, parts = entry.event, entry.by_kind()
+        scopes = [self.scope_of(number, each) for each in parts]
+        if not any(scopes):
+            return event
+        if set(scopes) == {"events"}:
+            return None
+        if event.type != "interval":
+            return structs.replace(event, count=0, type="progress")
+        kept = [each.event for each, scope in zip(parts, scopes, strict=True) if scope is None]
+        breakdown = [Portion(each.failures, each.signature, each.message, each.severity) for each in kept]
+        return structs.replace(event, count=sum(each.count for each in breakdown), breakdown=breakdown or None)
 
     def _with(self, retraction: Retraction) -> Self:
         return structs.replace(self, standing=(*self.standing, retraction))

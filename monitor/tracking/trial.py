@@ -232,7 +232,7 @@ class Trial(Struct, gc=False):
             self._decide(test.review(t, self.estimation))
 
     def _add_failure(self, event: Event, t: float) -> None:
-        self.tally.add_failures(event, 1)
+        self.tally.add_failures(event)
         completed = self.estimation.history.add_failure(t, self.policy.order)
         if completed:
             self._complete_stretch()
@@ -240,7 +240,7 @@ class Trial(Struct, gc=False):
 
     def _add_interval(self, event: Event, start: float, end: float) -> None:
         if failures := event.failures:
-            self.tally.add_failures(event, failures)
+            self.tally.add_failures(event)
         elif start == end:
             return
         self.estimation.history.add_interval(start, end, failures)

@@ -1,12 +1,11 @@
 """One page of the list of a campaign's failures, or of their groups. This alone, of a page, reads the log."""
 
-from itertools import islice
 from typing import Any
 from urllib.parse import quote, urlencode
 
 from starlette.requests import Request
 
-from monitor.reporting.failures import failures_of, grouped
+from monitor.reporting.failures import failures_of, grouped, page_of
 from monitor.tracking.campaign import Campaign
 from monitor.web.log_api import requested_grouping, requested_search
 from monitor.web.site import whole_parameter
@@ -32,9 +31,9 @@ def failure_list(request: Request, campaign: Campaign) -> dict[str, Any]:
             "on": len(groups) > page * _PAGE and address(page=page + 1),
         }
     before = whole_parameter(request, "before")
-    found = list(islice(failures_of(campaign, search, before), _PAGE + 1))
+    rows, following = page_of(failures_of(campaign, search, before), _PAGE)
     return shown | {
-        "rows": found[:_PAGE],
+        "rows": rows,
         "back": before is not None and address(),
-        "on": len(found) > _PAGE and address(before=found[_PAGE - 1].number),
+        "on": following is not None and address(before=following),
     }

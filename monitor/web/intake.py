@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from contextlib import suppress
+from itertools import islice
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -93,17 +94,17 @@ def _take(site: Site, body: bytes) -> Response:
 def _split(site: Site, body: bytes) -> list[tuple[int, bytes]]:
     """The events, each with its number."""
     try:
-        piece, messages = split_events(body)
+        noun, pieces = split_events(body)
+        numbered = [(each.number, each.message) for each in islice(pieces, MAX_EVENTS + 1)]
     except EventError as error:
         site.vitals.outcomes["refused"] += 1
         keep_body(site, body, str(error))
         raise HTTPException(400, str(error)) from None
-    if len(messages) > MAX_EVENTS:
+    if len(numbered) > MAX_EVENTS:
         cause = f"the request has more than {MAX_EVENTS:,} events; send it in pieces"
         keep_body(site, body, cause)
         raise HTTPException(413, cause)
-    numbered = [(number, message) for number, message in enumerate(messages, 1) if message.strip()]
-    if not numbered and piece == "line":
+    if not numbered and noun == "line":
         raise HTTPException(400, "the request is empty; send an event, an array of events, or JSON Lines")
     return numbered
 

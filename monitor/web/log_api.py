@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
 from monitor.errors import EventError
-from monitor.reporting.failures import GroupBy, Search, failures_of, grouped
+from monitor.reporting.failures import GroupBy, Search, failures_of, grouped, page_of
 from monitor.store.export import exported
 from monitor.tracking.corrections import origin_note
 from monitor.tracking.decoding import decode
@@ -30,8 +30,8 @@ async def get_failures(request: Request) -> Response:
     note = {"note": note} if (note := origin_note(campaign)) else {}
     if by:
         return json_response({"groups": (await run_in_threadpool(grouped, found, by))[:limit]} | note)
-    page = await run_in_threadpool(lambda: list(islice(found, limit + 1)))
-    return json_response({"failures": page[:limit], "next": page[limit - 1].number if page[limit:] else None} | note)
+    page, following = await run_in_threadpool(page_of, found, limit)
+    return json_response({"failures": page, "next": following} | note)
 
 
 async def get_events(request: Request) -> Response:

@@ -150,7 +150,7 @@ def test_no_valid_event_breaks_a_campaign_or_loses_a_failure(events, policy):
     ],
 )
 def test_a_body_is_split_into_its_events(body):
-    assert [json.loads(piece) for piece in split_events(body)[1]] == [{"a": 1}, {"a": 2}]
+    assert [json.loads(piece.message) for piece in split_events(body)[1]] == [{"a": 1}, {"a": 2}]
 
 
 @settings(max_examples=int(os.environ.get("SPRT_TEST_EXAMPLES", 120)))

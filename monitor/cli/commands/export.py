@@ -7,6 +7,8 @@ import uuid
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO
@@ -68,7 +70,9 @@ def _download(remote: RemoteCampaign, spool: IO[bytes]) -> None:
 
 def _retracted(remote: RemoteCampaign) -> Iterator[int]:
     """Oldest first, so failures that arrived after the download are never reached."""
-    return reversed(bytes(each["retracted"] for page in remote.failure_pages(math.inf) for each in page["failures"]))
+    failures = (each for page in remote.failure_pages(math.inf) for each in page["failures"])
+    events = groupby(failures, key=itemgetter("number"))
+    return reversed(bytes(all(each["retracted"] for each in portions) for _, portions in events))
 
 
 @contextmanager

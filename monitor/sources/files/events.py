@@ -1,10 +1,9 @@
 """A file of our own events."""
 
-from collections.abc import Callable
-
-from monitor.errors import EventError
+from monitor.errors import EventError, InputError
 from monitor.sources.json_events import split_events
-from monitor.sources.reading.contents import Contents, Events, Part
+from monitor.sources.reading.contents import Contents, Events, Part, Progress
+from monitor.sources.reading.limits import MAX_CAMPAIGNS, MAX_REFUSED
 from monitor.tracking.decoding import decode_exported
 from monitor.tracking.event import REPORTS
 from monitor.wording import counted
@@ -12,19 +11,20 @@ from monitor.wording import counted
 _SURELY_REVERSED = 5
 
 
-def read_json(raw: bytes, name: str, progress: Callable[[float], None]) -> Contents:
-    piece, messages = split_events(raw)
+def read_json(raw: bytes, name: str, progress: Progress) -> Contents:
+    noun, pieces = split_events(raw)
     events, refused = Events(), []
-    for number, message in enumerate(messages, 1):
+    for done, (number, end, message) in enumerate(pieces):
         try:
-            events.add(number if piece == "line" else f"{piece} {number}", decode_exported(message))
+            events.add(number if noun == "line" else f"{noun} {number}", decode_exported(message))
         except EventError as error:
-            if message.strip():
-                refused.append(f"{name}, {piece} {number}: {error}")
-        if not number % 50_000:
-            progress(number / len(messages))
+            refused.append(f"{name}, {noun} {number}: {error}")
+            if len(refused) > MAX_REFUSED:
+                raise InputError(f"has over {MAX_REFUSED:,} bad {noun}s; the first is {refused[0]}") from None
+        if not done % 20_000:
+            progress(end / len(raw))
 
-    how = f"{'JSON Lines' if piece == 'line' else 'JSON'}, {counted(len(events), 'event')}"
+    how = f"{'JSON Lines' if noun == 'line' else 'JSON'}, {counted(len(events), 'event')}"
     if _is_newest_first(events):
         events = Events(events.backwards())
         how += "; newest first"
@@ -41,7 +41,7 @@ def _is_newest_first(events: Events) -> bool:
         mark = event.seconds if event.exposure is None else event.exposure
         if mark is not None:
             before = latest.get(key := (event.component, event.campaign, event.source), mark)
-            if mark > before:
+            if mark > before or len(latest) > MAX_CAMPAIGNS:
                 return False
             latest[key], falls = mark, falls + (mark < before)
     return falls >= _SURELY_REVERSED

@@ -9,7 +9,7 @@ from msgspec import structs
 
 from monitor.errors import InputError
 from monitor.sources.reading.limits import MAX_CAMPAIGNS
-from monitor.spool import Spool
+from monitor.sources.reading.spool import Spool
 from monitor.tracking import units
 from monitor.tracking.event import Event, Key
 
@@ -43,7 +43,7 @@ class Events:
         return iter(self._spool)
 
     def backwards(self) -> Iterator[Placed]:
-        return self._spool.backwards(len(self))
+        return reversed(self._spool)
 
     def add(self, place: Place, event: Event) -> None:
         if (key := (event.component, event.campaign)) not in self.origins:
@@ -106,6 +106,8 @@ class Contents:
     """Lines, sheets and reports that could not be read, each with its place and cause."""
     earlier: list[Part] = field(default_factory=list)
     """Other campaigns' events from before the one that was picked, which it inherits from."""
+    left_out: list[Key] = field(default_factory=list)
+    """The campaigns that were not picked."""
 
     @property
     def unit(self) -> str:
