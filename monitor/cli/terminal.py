@@ -63,6 +63,17 @@ def print_json(value: object) -> None:
     sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(value)) + b"\n")
 
 
+def print_json_list(name: str, items: Iterable[object], others: dict[str, object]) -> None:
+    """As `print_json` would print `{name: items} | others`, with one item in memory at a time."""
+    opening, _, closing = msgspec.json.format(msgspec.json.encode({name: [None]} | others)).partition(b"null")
+    sys.stdout.flush()
+    sys.stdout.buffer.write(opening)
+    for place, item in enumerate(items):
+        text = b",\n" * bool(place) + msgspec.json.format(msgspec.json.encode(item))
+        sys.stdout.buffer.write(text.replace(b"\n", b"\n    "))
+    sys.stdout.buffer.write(closing + b"\n")
+
+
 def print_problems(label: str, problems: Sequence[str]) -> None:
     for problem in problems[:_PROBLEMS_SHOWN]:
         print(f"{label}: {printable(problem)}", file=sys.stderr)

@@ -2,13 +2,14 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache, cached_property
 
 from msgspec import structs
 
 from monitor.errors import EventError, InputError, SettingsError
 from monitor.models.curve import Curve
+from monitor.reporting.holds import holds_on
 from monitor.reporting.report import Detail, Report, papers_fit, report
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.service.baselines import Baselines
@@ -20,9 +21,11 @@ from monitor.store import snapshot
 from monitor.store.campaigns import Campaigns
 from monitor.store.connect import visiting
 from monitor.store.overflow import Overflow
+from monitor.store.packing import Packing
 from monitor.tracking.campaign import Archive, Campaign
 from monitor.tracking.event import Event, Key, Mark
 from monitor.tracking.fleet import Fleet
+from monitor.tracking.holds import Gate, gate_of
 from monitor.tracking.policy import Policy
 from monitor.tracking.replay import Basis, Origin
 from monitor.tracking.terms import Terms
@@ -53,15 +56,16 @@ class Offline:
         self._baselines = Baselines(
             [*settings.policies, *(each for key, each in policies.items() if key not in self._frozen)]
         )
-        self._whole_file: dict[Key, Campaign] = {}
+        self._whole_file: Mapping[Key, Campaign] = {}
+        self._packings: list[Packing] = []
         self._from_store = cache(self._load)
         self._decisions: dict[Key, list[Decision]] = defaultdict(list)
         self._named: list[Key] = []
         self._twins: dict[Key, list[Key]] = {}
         self._twins_of = 0
         """The number of campaigns that `_twins` was worked out for."""
-        self._left_out = Fleet(lambda key: self._wanted(key).untested)
-        self.fleet = Fleet(self._policy, self._baseline, self._admit, self._left_out.campaigns.get)
+        self._left_out = self._packed(Fleet(lambda key: self._wanted(key).untested))
+        self.fleet = self._packed(Fleet(self._policy, self._baseline, self._admit, self._left_out.campaigns.get))
         self.fleet.lineage = self._left_out.lineage
 
     @property
@@ -80,7 +84,7 @@ class Offline:
             if (campaign := self.fleet.campaigns.get(key)) and campaign.trial.policy != self._wanted(key):
                 campaign.adopt(Terms(self._wanted(key)), self.fleet.news)
         self.collect()
-        for key, campaign in self.fleet.campaigns.items():
+        for key, campaign in self.campaigns() if any(each.baseline for each in self.policies) else ():
             baseline = campaign.trial.policy.baseline
             if baseline and isinstance(campaign.trial.test, NoTest) and key not in self._frozen:
                 raise InputError(f"the baseline {baseline} is not in the file or the store, or has too few failures")
@@ -93,7 +97,19 @@ class Offline:
             self._decisions[key].append(decision)
         return [decision for _, _, decision in fresh]
 
+    def campaigns(self, fleet: Fleet | None = None) -> Iterator[tuple[Key, Campaign]]:
+        """One at a time, in order of name."""
+        fleet = fleet or self.fleet
+        for key in sorted(fleet.campaigns):
+            self._make_room(fleet)
+            yield key, fleet.campaigns[key]
+
+    def gate(self, key: Key) -> Gate:
+        campaign = self.fleet.campaigns[key]
+        return gate_of(campaign.trial.test.verdict, holds_on(campaign, self.fleet.doubts.about(key)))
+
     def report(self, key: Key, detail: Detail) -> Report:
+        self._make_room(self.fleet)
         campaign, doubts = self.fleet.campaigns[key], self.fleet.doubts.about(key)
         if self._twins_of != len(self.fleet.campaigns):
             self._twins, self._twins_of = twins_among([*self.fleet.campaigns, *self._named]), len(self.fleet.campaigns)
@@ -105,22 +121,30 @@ class Offline:
         refused = []
         total, now = sum(len(part.events) for part in parts), time.time()
         placed = ((part, *each) for part in parts for each in part.converted(lambda key: self._wanted(key).unit))
-        for done, (part, place, event) in enumerate(placed, 1):
+        for done, (part, place, event) in enumerate(placed):
             try:
                 apply(event, None if event.timestamp is None else now)
             except EventError as error:
                 refused.append(f"{part.where(place)}: {error}")
                 if len(refused) > MAX_REFUSED:
                     raise InputError(f"over {MAX_REFUSED:,} events are refused; the first is {refused[0]}") from None
-            if not done % 10_000:
+            if not done % 2000:
                 progress(done / total)
-            if not done % _KEPT_IN_MEMORY:
-                self._make_room(fleet)
+                self._make_room(fleet, thoroughly=done > 0 and not done % _KEPT_IN_MEMORY)
         return refused
 
-    def _make_room(self, fleet: Fleet) -> None:
-        self._overflow.take(campaign.archive.log for campaign in fleet.campaigns.values())
+    def _packed(self, fleet: Fleet) -> Fleet:
+        fleet.campaigns = packing = Packing()
+        self._packings.append(packing)
+        return fleet
+
+    def _make_room(self, fleet: Fleet, *, thoroughly: bool = False) -> None:
         self.collect()
+        fleet.take_news()
+        for packing in self._packings:
+            packing.pack(if_many_opened=not thoroughly)
+            if thoroughly:
+                self._overflow.take(archive.log for archive in packing.archives())
 
     @cached_property
     def _overflow(self) -> Overflow:
@@ -155,10 +179,10 @@ class Offline:
 
     def _look_ahead(self, contents: Contents) -> None:
         """A first pass without any test, for the papers' whole-file fit and for baselines in the same file."""
-        first_pass = Fleet(lambda key: self._wanted(key).untested)
+        first_pass = self._packed(Fleet(lambda key: self._wanted(key).untested))
         self._feed(first_pass, first_pass.apply, contents.parts, lambda share: None)
         self._whole_file = first_pass.campaigns
-        for key, campaign in first_pass.campaigns.items():
+        for key, campaign in self.campaigns(first_pass):
             if _fits_whole_file(policy := self._wanted(key)) and key not in self._followed:
                 self._policies[key] = _pin(policy, campaign)
 

@@ -1,7 +1,7 @@
 """The campaigns in memory, and the routing of events to them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 
 from msgspec import structs
 
@@ -35,7 +35,7 @@ class Fleet:
 
         `elsewhere` finds a campaign of the `lineage` that is not in memory.
         """
-        self.campaigns: dict[Key, Campaign] = {}
+        self.campaigns: MutableMapping[Key, Campaign] = {}
         self.news = News()
         self.doubts = Doubts()
         self.lineage = Lineage()

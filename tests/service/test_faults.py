@@ -14,9 +14,9 @@ from tests.support.servers import Postgres
 
 @pytest.fixture
 def member(instance, hook, topic):
-    def make(broker, store, **client):
+    def make(broker, store, defaults=DEFAULTS, **client):
         alerts = [{"type": "webhook", "url": hook.url}]
-        return instance(kafka=broker.settings(topic, **client), store=store, defaults=DEFAULTS, alerts=alerts)
+        return instance(kafka=broker.settings(topic, **client), store=store, defaults=defaults, alerts=alerts)
 
     return make
 
@@ -63,7 +63,9 @@ def failing(url, step):
 
 def test_a_failure_at_each_step_of_the_commit(member, broker, store_url, topic, hook):
     steps = STEPS[:-1] if store_url.startswith("sqlite") else STEPS  # the test of a full disk fails SQLite's COMMIT
-    monitor, workload = member(broker, store_url).start(), Workload(seed=2, cycles=len(steps))
+    classical = DEFAULTS | {"dispersion": 1}  # else it learns to expect the bursts, and stops deciding on them
+    monitor = member(broker, store_url, classical).start()
+    workload = Workload(seed=2, cycles=len(steps), defaults=classical)
     for done, step in enumerate(steps, 1):
         with failing(store_url, step):
             events = workload.take((done - 0.5) / len(steps))  # which ends in a burst, so that every step has work

@@ -17,8 +17,8 @@ COMPARED = ("component", "campaign", "verdict", "reason", "exposure", "failures"
 class Workload:
     """Components that are rejected, recover and regress, again and again. No event has an id to hide a repeat."""
 
-    def __init__(self, seed, components=8, cycles=2):
-        events = []
+    def __init__(self, seed, components=8, cycles=2, defaults=DEFAULTS):
+        events, self.defaults = [], defaults
         for number in range(components):
             times = stepped_times([seed, number], *[(5, 6), (30, 0.4)] * cycles)
             events += [*failures(times, f"c{number}"), *(progress(t, f"c{number}") for t in range(1, 35 * cycles, 2))]
@@ -32,7 +32,7 @@ class Workload:
 
     def assert_outcome(self, instance, hook=None):
         """Decisions and counts are those of `check` on the events taken so far, and each decision has its alert."""
-        offline = Monitor(**DEFAULTS)
+        offline = Monitor(**self.defaults)
         offline.feed_all(self.events[: self._sent])
         expected = msgspec.json.decode(msgspec.json.encode(offline.reports()))
         assert any(campaign["decisions"] for campaign in expected)

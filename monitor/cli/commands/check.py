@@ -1,17 +1,16 @@
 import gc
 import re
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-
-from msgspec import structs
 
 from monitor.cli import BAD_INPUT
 from monitor.cli.commands import EXIT_CODES
 from monitor.cli.file_flags import add_file, hints_from
 from monitor.cli.flags import add_config, add_policy, policy_overrides
 from monitor.cli.summaries import print_briefly, print_in_full
-from monitor.cli.terminal import console, print_json, print_problems, progress, write_file
+from monitor.cli.terminal import console, print_json_list, print_problems, progress, write_file
 from monitor.errors import InputError
 from monitor.reporting.report import Detail, Report
 from monitor.service.offline import Offline
@@ -59,33 +58,35 @@ def execute(arguments: Namespace) -> int:
     detail = Detail.OUTLOOK | (Detail.STEPS if arguments.steps else Detail.NONE)
     if arguments.ranking or any(policy.model == "auto" for policy in offline.policies):
         detail |= Detail.RANKING
-    reports = [offline.report(key, detail) for key in sorted(offline.fleet.campaigns)]
-    if refused and not arguments.skip_bad:
-        cause = f"{counted(len(refused), 'line')} of the file may tell of failures. Mend the file, or use --skip-bad."
-        reports = [report.held([Hold("refused", cause)]) for report in reports]
-    worst_first = sorted(reports, key=lambda report: _WORST_FIRST.index(report.gate))
-    sources = [f"Read {part.name}: {part.how}." for part in contents.parts] + [
-        f"Note: {note}." for note in contents.notes
-    ]
-    sources += [
-        f"Note on {key[0]}: {note}" for key, each in offline.fleet.campaigns.items() if (note := origin_note(each))
-    ]
+    cause = f"{counted(len(refused), 'line')} of the file may tell of failures. Mend the file, or use --skip-bad."
+    holds = [Hold("refused", cause)] if refused and not arguments.skip_bad else []
+
+    def report(key: Key, parts: Detail = detail) -> Report:  # made when needed, as a large file's would not all fit
+        return offline.report(key, parts).held(holds)
+
+    gates, origins = {}, []
+    for key, campaign in offline.campaigns():
+        gates[key] = offline.gate(key)
+        origins += [f"Note on {key[0]}: {note}"] if (note := origin_note(campaign)) else []
+    worst_first = sorted(gates, key=lambda key: _WORST_FIRST.index(gates[key]))
+    sources = [f"Read {part.name}: {part.how}." for part in contents.parts]
+    sources += [f"Note: {note}." for note in contents.notes] + origins
 
     if arguments.json:
-        print_json({"campaigns": reports, "read": sources, "refused": refused})
+        print_json_list("campaigns", map(report, gates), {"read": sources, "refused": refused})
     else:
         for line in sources:
             console().print(printable(line), style="dim")
-        for report in worst_first:
-            (print_in_full if len(reports) <= _IN_FULL or detail != Detail.OUTLOOK else print_briefly)(report)
+        for key in worst_first:
+            (print_in_full if len(gates) <= _IN_FULL or detail != Detail.OUTLOOK else print_briefly)(report(key))
     if arguments.report:
-        _write_report(arguments.report, offline, worst_first, sources, refused)
-    if refused and not arguments.skip_bad:
+        _write_report(arguments.report, offline, worst_first, report, sources=sources, refused=refused)
+    if holds:
         print_problems(
             "error", [f"{len(refused):,} refused, so the verdicts may be wrong; mend the file, or use --skip-bad"]
         )
         return BAD_INPUT
-    return EXIT_CODES[worst_first[0].gate]
+    return EXIT_CODES[gates[worst_first[0]]]
 
 
 def _prepare(contents: Contents, arguments: Namespace) -> Offline:
@@ -101,7 +102,7 @@ def _prepare(contents: Contents, arguments: Namespace) -> Offline:
 
 
 def _add_tail(offline: Offline, arguments: Namespace, origins: dict[Key, float]) -> None:
-    for key, campaign in offline.fleet.campaigns.items():
+    for key, campaign in offline.campaigns():
         reached = campaign.trial.clock.exposure
         if key in origins and re.search(r"\d[-/.].*[-/.]\d", arguments.until):
             end = (
@@ -120,15 +121,12 @@ def _add_tail(offline: Offline, arguments: Namespace, origins: dict[Key, float])
     offline.collect()
 
 
-def _write_report(path: Path, offline: Offline, reports: list[Report], sources: list[str], refused: list[str]) -> None:
+def _write_report(
+    path: Path, offline: Offline, keys: list[Key], report: Callable[[Key, Detail], Report], **notes: list[str]
+) -> None:
     from monitor.web.render import campaign_view, render
 
-    keys = [(report.component, report.campaign) for report in reports[:_IN_FULL_IN_REPORT]]
-    in_full = [
-        structs.replace(offline.report(key, Detail.ALL), holds=brief.holds, gate=brief.gate)  # with those of the file
-        for key, brief in zip(keys, reports, strict=False)
-    ]
-    views = [campaign_view(offline.fleet.campaigns[key], report) for key, report in zip(keys, in_full, strict=True)]
-    write_file(
-        path, render("report.html", reports=reports, views=views, sources=sources, refused=refused, date=date.today())
-    )
+    in_full = ((key, report(key, Detail.ALL)) for key in keys[:_IN_FULL_IN_REPORT])
+    views = [campaign_view(offline.fleet.campaigns[key], each) for key, each in in_full]
+    reports = (report(key, Detail.NONE) for key in keys)
+    write_file(path, render("report.html", reports=reports, count=len(keys), views=views, date=date.today(), **notes))
