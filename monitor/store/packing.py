@@ -59,7 +59,7 @@ class Packing(MutableMapping[Key, Campaign]):
         if if_many_opened and self._opened < _PACK_EVERY:
             return
         self._opened, excess = 0, sum(map(_kilobytes, self._open.values())) - _BUDGET_KB
-        while excess > 0:
+        while excess > 0 and self._open:
             key, campaign = self._open.popitem()
             excess -= _kilobytes(campaign)
             state = bytes(memoryview(zstandard.compress(snapshot.save(campaign), 1)))
