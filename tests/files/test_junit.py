@@ -35,7 +35,7 @@ def test_a_folder_adds_up_and_passes_over_other_xml(cli, tmp_path):
     (tmp_path / "pom.xml").write_text("<project/>")
     result = cli.json("check", tmp_path)
     assert [(each["failures"], each["exposure"]) for each in result["campaigns"]] == [(3, 1211.5)]
-    assert "pom.xml, which is not a JUnit report" in result["read"][1]
+    assert "pom.xml, which is not a test report" in result["read"][-1]
 
 
 @pytest.mark.parametrize(
@@ -43,7 +43,7 @@ def test_a_folder_adds_up_and_passes_over_other_xml(cli, tmp_path):
     [
         ("<testsuite><testcase", "not valid XML: unclosed token: line 1"),
         ('<testsuite><testcase name="t" time="soon"/></testsuite>', 'time="soon"'),
-        ('<testsuite><testcase name="t"/></testsuite>', "--junit-exposure tests"),
+        ('<testsuite><testcase name="t"/></testsuite>', "--test-exposure tests"),
         ('<!DOCTYPE x [<!ENTITY a "b">]><testsuite/>', "declares XML entities"),
     ],
 )

@@ -1,1 +1,8 @@
-"""Test reports. Each is one counted interval."""
+"""Test reports. Each is one counted interval. Start at `read.py`.
+
+document     bytes to text, in pieces
+formats      text to results: one small reader for each format, the XML ones through `elements`
+counting     results to a run's failures, exposure and outline
+overlap      leaves out the runs that other reports already tell of
+intervals    runs to events
+"""
