@@ -20,6 +20,6 @@ def bytes_of(path: Path) -> bytes:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if raw is None or len(raw) > MAX_BYTES:
         raise InputError(f"is larger than the limit of {MAX_BYTES >> 20} MiB; split it, and `send` the pieces")
-    if not raw.strip():
+    if not raw or raw.isspace():
         raise InputError("is empty")
     return raw

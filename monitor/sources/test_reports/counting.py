@@ -73,7 +73,7 @@ class _Tally:
         self._notes: dict[str, str] = {}
         """The first of each kind."""
         self._prints = array("Q")
-        self._likeness = self._flaky = 0
+        self._likeness = self._flaky = self._cached = 0
         self._suite_seconds = 0.0
         self._started: float | None = None
         self._failing_break: str | None = None
@@ -130,7 +130,11 @@ class _Tally:
                 self.broken(not_loaded(suite.name))
         total.failures += own
         total.marks += unlisted
-        if total.tests and suite.seconds:
+        if suite.is_cached and total.tests and not total.failures:
+            self._notes["cached"] = "cached results are no exposure; run `go test` with -count=1"
+            self._cached += total.tests
+            total.seconds = 0
+        elif total.tests and suite.seconds:
             self._suite_seconds += max(suite.seconds, 0) if total.print else 0
             if not total.is_timed:
                 total.seconds, total.is_timed = self._time(suite.seconds), True
@@ -163,7 +167,7 @@ class _Tally:
         # Tools round a quick test's time to 0.
         seconds = sum(each.seconds for each in self._sums.values()) or self._suite_seconds
         return Count(
-            len(failed) - int(retries.later.sum()),
+            max(len(failed) - int(retries.later.sum()) - self._cached, 0),
             failures,
             round(seconds, 9),
             self._started,

@@ -8,7 +8,14 @@ from msgspec import Struct
 
 from monitor.errors import InputError
 from monitor.sources.test_reports.document import Document
-from monitor.sources.test_reports.limits import MAX_ATTRIBUTES, MAX_DEPTH, MAX_PIECE, MAX_XML_NAMES, within
+from monitor.sources.test_reports.limits import (
+    MAX_ATTRIBUTES,
+    MAX_DEFAULTS,
+    MAX_DEPTH,
+    MAX_PIECE,
+    MAX_XML_NAMES,
+    within,
+)
 from monitor.sources.test_reports.results import bounded
 from monitor.sources.test_reports.values import number
 from monitor.tracking.event import MAX_MESSAGE
@@ -72,7 +79,8 @@ def elements(document: Document) -> Iterator[Element]:
     builder, parser = _Builder(document.identity.update), expat.ParserCreate("utf-8")
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = builder.start, builder.end
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.add_text, _refuse_declarations
+    parser.CharacterDataHandler = builder.add_text
+    parser.EntityDeclHandler, parser.AttlistDeclHandler = _refuse_entity, builder.declare
     fed = 0
     try:
         for chunk in _legal(document.chunks()):
@@ -94,11 +102,17 @@ class _Builder:
         self._open = Element("", {}, None, 0)
         self._ended: list[Element] = []
         self._names: set[str] = set()
+        self._defaults = 0
         self._namespaces = {"xml": "http://www.w3.org/XML/1998/namespace"}
 
     def take(self) -> list[Element]:
         ended, self._ended = self._ended, []
         return ended
+
+    def declare(self, _tag: str, _name: str, _kind: str, default: str | None, _is_required: bool) -> None:
+        """A default is copied into every element."""
+        self._defaults += len(default or "")
+        within(MAX_DEFAULTS, self._defaults, "characters of defaults for XML attributes")
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         within(MAX_DEPTH, depth := self._open.depth + 1, "levels of XML")
@@ -138,9 +152,8 @@ class _Builder:
         }
 
 
-def _refuse_declarations(_name: str, _system: str | None, _public: str | None, has_own: bool) -> None:
-    if has_own:
-        raise InputError("declares XML entities or the like, which a test report has no need of")
+def _refuse_entity(*_: object) -> None:
+    raise InputError("declares XML entities, which a test report has no need of")
 
 
 def _legal(chunks: Iterator[str]) -> Iterator[str]:

@@ -28,7 +28,7 @@ def as_contents(runs: list[Run], name: str, hints: Hints) -> Contents:
     untimed = [run for run in runs if by_time and run.counted.tests and not run.counted.seconds]
     if untimed and not any(run.counted.seconds for run in runs):
         raise InputError(f"the tests have no times; {_COUNT_TESTS}")
-    if by_time and hints.time_unit and all(run.format != JUNIT for run in runs):
+    if hints.time_unit and all(run.format != JUNIT for run in runs):
         raise InputError(f"--time-unit: {runs[0].format.name} has a unit of its own, so leave the flag out")
 
     events = Events((run.name, event) for run in runs for event in _events(run, hints))
@@ -60,7 +60,7 @@ def _events(run: Run, hints: Hints) -> Iterator[Event]:
     yield structs.replace(event, breakdown=fitted(count.breakdown, room) or None)
     for done in range(MAX_COUNT, count.failures, MAX_COUNT):
         yield interval(f"{own_id}/{done}", min(count.failures - done, MAX_COUNT))
-    if count.outline and count.outline.broken and count.started is None and not hints.run_id:
+    if run.is_broken and count.started is None and not hints.run_id:
         # An earlier run may have left the very same report, so the news also goes in an event that counts nothing.
         yield interval(f"{own_id}/{_writing(run.path)}", 0)
 

@@ -9,6 +9,7 @@ MAX_PIECE = 8 * 1024 * 1024
 MAX_DEPTH = 100
 MAX_XML_NAMES = 500
 MAX_ATTRIBUTES = 100
+MAX_DEFAULTS = 200
 MAX_OPEN = 100_000
 """Go tests that are running at once, or that have subtests."""
 MAX_RECODED_BYTES = 64 * 1024 * 1024

@@ -16,6 +16,8 @@ NO_TESTS = "A run had no tests"
 
 _MAX_MODULES, _MAX_UNLOADED = 4000, 20
 _NAMELESS = 0
+_UNSEEN = "tests that were never seen"
+"""Stands for the module of a run that broke off before its first test, so that no other shard makes up for it."""
 
 
 class Outline:
@@ -57,5 +59,5 @@ class Outline:
             len(red),
             packed(sorted(self._modules)[:_MAX_MODULES]),
             self._cause,
-            list(self._unloaded),
+            list(self._unloaded) or ([] if self._tests else [_UNSEEN]),
         )

@@ -2,10 +2,15 @@
 
 from collections import defaultdict
 
+from monitor.sources.test_reports.formats.table import JUNIT
 from monitor.sources.test_reports.run import Run
 
 _SAME_START = 2.0
 """Seconds. Some formats leave out the fraction."""
+_SAME_DAY = 24 * 3600
+"""Some leave out the time zone, and a converter may write its own time."""
+_TELLING = 10
+"""Tests."""
 
 
 def without_overlap(runs: list[Run]) -> tuple[list[Run], list[str]]:
@@ -41,14 +46,29 @@ def _is_part(part: Run, whole: Run, prints: set[int]) -> bool:
 
 
 def _in_other_formats(runs: list[Run]) -> tuple[dict[str, str], list[str]]:
+    """Of reports with the same tests and outcomes, those in the commonest format are kept."""
     repeats, doubts = {}, []
-    alike: defaultdict[tuple[int, int], list[Run]] = defaultdict(list)
-    for run in sorted((run for run in runs if run.counted.tests), key=lambda run: run.counted.started or 0):
-        earlier = alike[run.counted.likeness, run.counted.failures]
-        if earlier and (twin := earlier[-1]).format != run.format:
-            if twin.counted.started and (run.counted.started or 0) - twin.counted.started <= _SAME_START:
+    alike: defaultdict[tuple[int, int, bool], dict[str, list[Run]]] = defaultdict(dict)
+    for run in sorted(runs, key=lambda run: run.counted.started or 0):
+        if run.counted.tests:
+            key = (run.counted.likeness, run.counted.failures, run.is_broken)
+            alike[key].setdefault(run.format.name, []).append(run)
+    for formats in alike.values():
+        kept, *others = sorted(formats.values(), key=_preference, reverse=True)
+        for run, twin in (pair for each in others for pair in zip(each, kept, strict=False)):
+            if _is_one_run(run, twin):
                 repeats[run.digest] = f"passed over {run.name}, which is the run of {twin.name} in another format"
-                continue
-            doubts.append(f"{run.name} and {twin.name} have the same results; if they are one run, leave one out")
-        earlier.append(run)
+            else:
+                doubts.append(f"{run.name} and {twin.name} have the same results; if they are one run, leave one out")
     return repeats, doubts
+
+
+def _preference(runs: list[Run]) -> tuple[int, bool, bool]:
+    return len(runs), runs[0].counted.seconds > 0, runs[0].format == JUNIT
+
+
+def _is_one_run(run: Run, twin: Run) -> bool:
+    apart = abs(run.counted.started - twin.counted.started) if run.counted.started and twin.counted.started else None
+    if run.counted.failures and run.counted.tests < _TELLING:  # they may agree by chance, and a failure would be lost
+        return apart is not None and apart <= _SAME_START
+    return apart is None or apart <= _SAME_DAY

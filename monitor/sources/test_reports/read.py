@@ -9,7 +9,8 @@ from monitor.sources.reading.contents import Contents, Progress
 from monitor.sources.reading.hints import Hints
 from monitor.sources.test_reports.document import Document
 from monitor.sources.test_reports.elements import root_of
-from monitor.sources.test_reports.formats.table import NAMES, format_of
+from monitor.sources.test_reports.flags import refuse_other_flags
+from monitor.sources.test_reports.formats.table import NAMES, TAP, format_of
 from monitor.sources.test_reports.intervals import as_contents
 from monitor.sources.test_reports.outline import NO_TESTS
 from monitor.sources.test_reports.overlap import without_overlap
@@ -21,6 +22,7 @@ def read_report(raw: bytes, name: str, path: Path, hints: Hints, progress: Progr
     """None if it is neither a test report nor XML."""
     document = Document(raw, hints.encoding, progress)
     if kind := format_of(document.head):
+        refuse_other_flags(hints)
         return as_contents([read_run(document, kind, path.name, path, hints)], name, hints)
     if root := root_of(document.head):
         raise InputError(f"is XML, but its root <{root.split()[0].rstrip('/')[:60]}> is not that of a report ({NAMES})")
@@ -34,6 +36,8 @@ def join_runs(runs: list[Run], name: str, hints: Hints) -> Contents:
     runs, notes = without_overlap(runs)
     if all(run.counted.started is not None for run in runs):
         runs.sort(key=lambda run: run.counted.started or 0)
+    # TAP names no script, so a later one with like descriptions would pass for a second, whole run.
+    runs.sort(key=lambda run: run.format == TAP and run.is_broken)
     if not any(run.counted.outline for run in runs):  # one class may have no tests, but not all
         empty = structs.replace(runs[-1].counted, started=None, outline=TestRun(broken=NO_TESTS))
         runs[-1] = runs[-1]._replace(counted=empty)

@@ -61,6 +61,8 @@ class Suite(Struct, gc=False, kw_only=True):
     message: str = ""
     seconds: float | None = None
     started: float | None = None
+    is_cached: bool = False
+    """Its tests did not run: the tool only repeated their earlier results."""
     may_be_empty: bool = False
     """The report is of one class or package, which some tools write in every run, tests or no tests."""
 

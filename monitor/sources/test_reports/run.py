@@ -19,6 +19,10 @@ class Run(NamedTuple):
     counted: Count
 
     @property
+    def is_broken(self) -> bool:
+        return bool(self.counted.outline and self.counted.outline.broken)
+
+    @property
     def size(self) -> int:
         """About how many bytes it keeps in memory."""
         outline = self.counted.outline

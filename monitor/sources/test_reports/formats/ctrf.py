@@ -13,7 +13,7 @@ from monitor.sources.test_reports.results import Break, Entry, Outcome, Result, 
 
 # Early reports do not name their format. One of our own events has a component.
 OPENING = (
-    r'(?s)\{(?:.*?"reportFormat"\s*:\s*"CTRF"'
+    r'(?s)\{(?:(?:(?!"component").)*?"reportFormat"\s*:\s*"CTRF"'
     r'|(?>(?:(?!"component").)*?"results"\s*:\s*\{)(?=.*"tests"\s*:\s*\[)(?=.*"(?:tool"\s*:\s*\{|status"\s*:)))'
 )
 

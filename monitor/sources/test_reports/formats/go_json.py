@@ -20,6 +20,7 @@ OPENING = (
 
 _ENDS = ("pass", "fail", "skip")
 _NOT_BUILT = re.compile(r"FAIL\s+(\S+) \[(?:build|setup) failed\]")
+_CACHED = re.compile(r"ok\s+\S+\s+\(cached\)")
 _KEPT = 400
 
 
@@ -30,6 +31,8 @@ class _Line(Struct, gc=False, rename="pascal"):
     test: str = ""
     elapsed: float | None = None
     output: str = ""
+    import_path: str = ""
+    failed_build: str = ""
 
 
 class _Running(Struct, gc=False):
@@ -45,6 +48,7 @@ class _Running(Struct, gc=False):
 class _Package(_Running):
     started: float | None = None
     has_panicked: bool = False
+    is_cached: bool = False
     tests: dict[int, _Running] = {}
     is_repeating: bool = False
     """A test has run twice in one process, as with -count. A retry is a process of its own."""
@@ -74,9 +78,12 @@ class _Reader:
     def __init__(self) -> None:
         self.packages: dict[int, _Package] = {}
         self._open = 0
+        self._build = _Running("", 0)
+        """The last one that the compiler spoke of."""
 
     def take(self, line: _Line) -> Iterator[Entry]:
-        if line.action.startswith("build-"):  # the package's own failure follows
+        if line.action.startswith("build-"):
+            yield from self._built(line)
             return
         key = key_of(line.package)
         if line.action == "start" and key in self.packages:
@@ -87,6 +94,7 @@ class _Reader:
         package = self.packages[key]
         if line.action == "output":
             package.has_panicked |= bool(PANIC.match(line.output))
+            package.is_cached |= not line.test and bool(_CACHED.match(line.output))
             speaker = package.tests.get(_key(package, line.test), package)
             if len(speaker.output) < _KEPT:
                 speaker.output = (speaker.output + unframed(line.output))[:_KEPT]
@@ -95,6 +103,8 @@ class _Reader:
                 yield Break("A run was interrupted")
             self._running(package, line.test)
         elif line.action in _ENDS:
+            if line.failed_build and line.failed_build == self._build.name:
+                package.output = self._build.output
             yield from [self._ended(package, line)] if line.test else self.end(package, line)
 
     def end(self, package: _Package, line: _Line | None) -> Iterator[Entry]:
@@ -116,7 +126,15 @@ class _Reader:
             message=package.output,
             seconds=line.elapsed if line else None,
             started=package.started,
+            is_cached=package.is_cached,
         )
+
+    def _built(self, line: _Line) -> Iterator[Break]:
+        if line.import_path != self._build.name:
+            self._build = _Running(line.import_path, 0)
+        self._build.output = (self._build.output + line.output)[:_KEPT]
+        if line.action == "build-fail":  # the package's own failure follows, unless the report is cut off
+            yield Break(f"A run could not build {line.import_path.partition(' ')[0][:200]}")
 
     def _running(self, package: _Package, name: str) -> _Running:
         if (key := _key(package, name)) not in package.tests:

@@ -44,21 +44,42 @@ class Package:
         self._results.append(result)
         return True
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self, series: int) -> Iterator[Entry]:
         parents = self._parents()
 
         def place(name: str, otherwise: int) -> int:
             return next((parents[each].key for each in ancestors(name) if each in parents), otherwise)
 
+        series = series if self._may_hold_retries(parents) else 0
         for result in self._results:
             if result.name not in parents:
-                result.within = place(result.name, result.within)
+                result.within, result.series = place(result.name, result.within), series
                 yield result
         for name in sorted(parents, key=len, reverse=True):
             parents[name].within = place(name, parents[name].within)
             yield parents[name]
         if self._has_failed and self._has_panicked:
             yield Break(PANICKED)
+
+    def _may_hold_retries(self, parents: dict[str, Parent]) -> bool:
+        """gotestsum lists failures first, so only the passes keep their order, and those of retries come last.
+
+        With -count and -failfast, a test may also pass and fail while others ran once. But it passes before them.
+        """
+        failed: set[int] = set()
+        has_recovered = False
+        for each in self._results if self._has_failed else ():
+            if each.name in parents or each.outcome is Outcome.SKIPPED:
+                continue
+            if each.outcome is Outcome.FAILED:
+                failed.add(key_of(each.name))
+            elif key_of(each.name) in failed:
+                has_recovered = True
+            elif has_recovered:
+                return False
+            if len(failed) > MAX_OPEN:
+                return False
+        return True
 
     def _parents(self) -> dict[str, Parent]:
         """With -count, one stands for all its rounds."""

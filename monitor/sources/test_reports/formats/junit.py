@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
+from monitor.errors import InputError
 from monitor.sources.test_reports.document import Document
 from monitor.sources.test_reports.elements import Element, elements
 from monitor.sources.test_reports.formats.go_junit import Package
@@ -42,6 +43,7 @@ class _Reader:
         self.package = Package()
         self._details: Counter[str] = Counter()
         self._trace = ""
+        self._held: Result | None = None
         self._suites = self._named = self._nameless = 0
         self._last_suite = ""
         self._classes: set[str] = set()
@@ -67,12 +69,15 @@ class _Reader:
         if result.outcome is not Outcome.SKIPPED:
             self._named += bool(result.name)
             self._nameless += not result.name and not result.suite
-        if not self.package.takes(result, suite.get("name"), trace):
+        if suite.get("name") == "pytest":
+            yield from self._after_reruns(result)
+        elif not self.package.takes(result, suite.get("name"), trace):
             yield result
 
     def suite(self, suite: Element) -> Iterator[Entry]:
         name, package, self.package = suite.get("name"), self.package, Package()
-        yield from package.entries()
+        yield from self._after_reruns(None)
+        yield from package.entries(series=self._suites + 1)
         if suite.tag == "testsuite":
             self._suites, self._last_suite = self._suites + 1, name
         if suite.said.keys() & _FAILURES and not suite.said.keys() & {"testcase", "testsuite"}:
@@ -80,17 +85,34 @@ class _Reader:
         # pytest leaves the test that was running without a name.
         if suite.depth == 1 and (self._nameless == 1 or (self._nameless and self._named)):
             yield Break("A run was interrupted", is_failure=False)
+        try:
+            failures = suite.total("failures", "errors")
+        except InputError:
+            failures = None
+            yield Break("A run's count of failures is not a number", is_failure=False)
         yield Suite(
             name=name,
             key=suite.depth,
             within=suite.depth - 1,
-            failures=suite.total("failures", "errors"),
+            failures=failures,
             has_failed=package.failure is not None,
             message=package.failure or "",
             seconds=_suite_time(suite),
             started=moment(suite.get("timestamp")),
             may_be_empty=suite.depth == 1 and self._is_class_or_package(suite),
         )
+
+    def _after_reruns(self, result: Result | None) -> Iterator[Result]:
+        """pytest-rerunfailures lists a failed attempt as if it had passed, just before the next one."""
+        held, self._held = self._held, result
+        if held is None:
+            return
+        is_again = result and result.name and (result.suite, result.name) == (held.suite, held.name)
+        if result and is_again and held.outcome in (Outcome.PASSED, Outcome.FLAKY):
+            result.seconds = (result.seconds or 0) + max(held.seconds or 0, 0) or None
+            result.outcome = Outcome.FLAKY if result.outcome is Outcome.PASSED else result.outcome
+        else:
+            yield held
 
     def _result(self, case: Element, suite: Element) -> Result:
         name, classname = case.get("name"), case.get("classname")
@@ -102,8 +124,8 @@ class _Reader:
             classname,
             name,
             outcome,
-            case.number("time"),
-            case.said[told[0]] if told else "",
+            None if outcome is Outcome.SKIPPED else case.number("time"),
+            case.said.get(told[0], "") if told else "",
             within=suite.depth,
             series=self._suites + 1 if is_unique else 0,
             marks=(sum(self._details[tag] for tag in _FAILURES) or 1) if told else None,
@@ -136,7 +158,7 @@ def _suite_time(suite: Element) -> float | None:
     """It is seldom needed, so a strange one is no reason to refuse."""
     try:
         return suite.number("time")
-    except ValueError:
+    except InputError:
         return None
 
 

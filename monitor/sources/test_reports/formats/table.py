@@ -19,6 +19,7 @@ class Format(NamedTuple):
 
 
 JUNIT = Format("JUnit XML", junit.read, junit.ROOT, is_xml=True)
+TAP = Format("TAP", tap.read, tap.OPENING)
 FORMATS = (
     JUNIT,
     Format("TRX", trx.read, trx.ROOT, is_xml=True),
@@ -26,7 +27,7 @@ FORMATS = (
     Format("xUnit.net", xunit.read, xunit.ROOT, is_xml=True),
     Format("go test -json", go_json.read, go_json.OPENING),
     Format("CTRF", ctrf.read, ctrf.OPENING),
-    Format("TAP", tap.read, tap.OPENING),
+    TAP,
 )
 NAMES = ", ".join(each.name for each in FORMATS)
 

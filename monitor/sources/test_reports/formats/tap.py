@@ -17,7 +17,7 @@ OPENING = (
     r"|(?:\s*+#.*+\n)*+\s*+(?:1\.\.\d+[ \t]*(?:[#\r\n]|$)|(?:not )?ok(?: \d+(?:\s|$)| - |\r?\n)|Bail out!)"
 )
 
-_POINT = re.compile(r"(not )?ok(?:\s+|$)(?:\d+\b)?\s*(?:- )?(.*)")
+_POINT = re.compile(r"(not )?ok(?:\s+|$)(\d{1,12}\b)?\s*(?:- )?(.*)")
 _PLAN = re.compile(r"1\.\.(\d{1,12})\s*(?:#.*)?$")
 _DIRECTIVE = re.compile(r"(?<!\\)#\s*(skip\S*|todo\b)", re.IGNORECASE)
 _TIME = re.compile(r"# time=(\d{1,12}(?:\.\d+)?)(m?s)\b")
@@ -26,6 +26,7 @@ _FIELD = re.compile(r"(?:duration_ms: (\d{1,12}(?:\.\d+)?)$|(?:message|error): +
 
 class _Point(Struct, gc=False):
     indent: int
+    number: int | None
     result: Result
 
 
@@ -34,6 +35,8 @@ class _Level(Struct, gc=False):
 
     seen: int = 0
     planned: int | None = None
+    balance: int | None = 0
+    """The squares of the planned numbers, less those of the numbers seen. None if a test has no number."""
     heading: _Point | None = None
     """A test that came before its subtests, which are then in braces."""
 
@@ -45,7 +48,9 @@ def read(document: Document) -> Iterator[Entry]:
         within(MAX_DEPTH, len(levels), "levels of subtests")
         if isinstance(item, _Point):
             level.seen += 1
-            item.result.name = item.result.name or str(level.seen)
+            level.balance = None if item.number is None or level.balance is None else level.balance - item.number**2
+            # The plan tells one script's nameless tests from another's.
+            item.result.name = item.result.name or f"{level.seen}{f' of {level.planned}' if level.planned else ''}"
             if item.result.name.endswith(" {"):
                 yield from _settled(level.heading, levels)
                 item.result.name, level.heading = item.result.name[:-2], item
@@ -55,7 +60,9 @@ def read(document: Document) -> Iterator[Entry]:
             yield from _settled(level.heading, levels)
             level.heading = None
         elif plan := _PLAN.match(item):
-            level.planned = (level.planned or 0) + int(plan[1])  # several reports may be joined end to end
+            last = int(plan[1])
+            level.planned = (level.planned or 0) + last  # several reports may be joined end to end
+            level.balance = None if level.balance is None else level.balance + last * (last + 1) * (2 * last + 1) // 6
         else:
             yield Break(f"A run bailed out: {item[9:].strip()[:200] or 'no reason given'}")
     if any(level.seen for indent, level in levels.items() if indent) or levels[0].heading:
@@ -64,6 +71,8 @@ def read(document: Document) -> Iterator[Entry]:
         yield from [level.heading.result] if level.heading else []
     if levels[0].planned is None:
         yield Break("A run has no plan, so it may have been interrupted")
+    elif levels[0].planned == levels[0].seen and levels[0].balance:
+        yield Break("A run's tests are not the ones that it planned")
     yield from _unmet(levels[0])
     yield Suite(key=0, may_be_empty=levels[0].planned == 0)
 
@@ -107,7 +116,7 @@ def _items(document: Document) -> Iterator[tuple[int, _Point | str]]:
         yaml_indent = None
         if (match := _POINT.match(text)) or _PLAN.match(text) or text == "}" or text[:9].lower() == "bail out!":
             yield from [(point.indent, point)] if point else []
-            point = _Point(indent, _result(match, indent)) if match else None
+            point = _Point(indent, int(match[2]) if match[2] else None, _result(match, indent)) if match else None
             yield from [] if match else [(indent, text)]
         elif point and text == "---" and indent > point.indent:
             yaml_indent, is_quoting = indent, False
@@ -117,7 +126,7 @@ def _items(document: Document) -> Iterator[tuple[int, _Point | str]]:
 
 
 def _result(point: re.Match[str], indent: int) -> Result:
-    has_failed, text = bool(point[1]), point[2]
+    has_failed, text = bool(point[1]), point[3]
     directive, time = _DIRECTIVE.search(text), _TIME.search(text)
     outcome = Outcome.FAILED if has_failed else Outcome.PASSED
     if directive and (not has_failed or directive[1].lower() == "todo"):  # `prove` too fails a "not ok # SKIP"

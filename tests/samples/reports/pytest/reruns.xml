@@ -1,0 +1,5 @@
+<?xml version="1.0" encoding="utf-8"?><testsuites name="pytest tests"><testsuite name="pytest" errors="0" failures="1" skipped="0" tests="3" time="0.092" timestamp="2026-12-21T03:16:07.983550+00:00"><testcase classname="test_shop" name="test_flaky" time="0.001" /><testcase classname="test_shop" name="test_flaky" time="0.001" /><testcase classname="test_shop" name="test_flaky" time="0.000" /><testcase classname="test_shop" name="test_passes" time="0.000" /><testcase classname="test_shop" name="test_fails" time="0.027" /><testcase classname="test_shop" name="test_fails" time="0.001" /><testcase classname="test_shop" name="test_fails" time="0.001"><failure message="assert 1 == 2">&gt;   def test_fails(): assert 1 == 2
+                      ^^^^^^^^^^^^^
+E   assert 1 == 2
+
+test_shop.py:5: AssertionError</failure></testcase></testsuite></testsuites>
