@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint soak study benchmarks generate
+.PHONY: demo install test lint soak fuzz study benchmarks generate
 
 demo: install
 	$(BIN)/sprt-monitor demo $(ARGS)
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 
 soak: .venv/installed-dev .venv/installed-kafka
 	$(BIN)/python -m tests.soak $(ARGS)
+
+fuzz: .venv/installed-fuzz
+	$(BIN)/python -m tests.fuzz $(ARGS)
 
 study: install
 	$(BIN)/python -m benchmarks.study $(ARGS)
@@ -55,6 +58,10 @@ generate: .venv/installed-dev
 	mkdir -p .venv/grafana
 	cp $< .venv/grafana/
 	npm install --prefix .venv/grafana --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error
+	@touch $@
+
+.venv/installed-fuzz: .venv/installed-dev
+	$(BIN)/pip install --quiet --disable-pip-version-check atheris
 	@touch $@
 
 .venv/installed-peer: .venv/installed-dev

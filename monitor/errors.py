@@ -1,8 +1,15 @@
 """The errors that a user can mend. Each message names the cause and the place."""
 
+from typing import Self
+
 
 class InputError(ValueError):
     """Bad input of any kind. Commands print the message and exit with 2."""
+
+    def at(self, place: str) -> Self:
+        """Puts the place before the message."""
+        self.args = (f"{place}: {self}",)
+        return self
 
 
 class SettingsError(InputError):

@@ -4,12 +4,12 @@ import argparse
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
 from monitor.errors import InputError
 from monitor.version import __version__
-from monitor.wording import printable
 
 COMMANDS = {
     "demo": "see the service at work on bundled campaigns, with no set-up",
@@ -29,15 +29,36 @@ COMMANDS = {
     "refused": "list the messages that the service refused",
     "schema": "print the JSON Schema of events or of settings",
 }
-BAD_INPUT = 2
+BAD_INPUT, UNEXPECTED = 2, 70
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        return _run(words)
+    except InputError as error:
+        from monitor.cli.refusals import explained
+
+        print(explained(error, words), file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except SystemExit:
+        raise
+    except BaseException as error:  # Python's own exit code, 1, would read as a reject
+        traceback.print_tb(error.__traceback__, limit=-20)  # but not the message, which could hold a secret
+        print(f"error: an unexpected {type(error).__name__}; please report the lines above", file=sys.stderr)
+        return UNEXPECTED
+
+
+def _run(words: list[str]) -> int:
     # Small matrices gain nothing from BLAS threads, which spin while they wait.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that cannot show it
-    words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="sprt-monitor",
         description="Sequential reliability tests on failure events: accept, reject or continue, at a stated risk.",
@@ -52,13 +73,4 @@ def main(argv: Sequence[str] | None = None) -> int:
             command.add_arguments(subparser)
             subparser.set_defaults(execute=command.execute)
     arguments = parser.parse_args(words or ["--help"])
-    try:
-        return int(arguments.execute(arguments))
-    except InputError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+    return int(arguments.execute(arguments))

@@ -3,6 +3,8 @@
 from argparse import ArgumentParser, Namespace, _ArgumentGroup
 from pathlib import Path
 
+import msgspec
+
 from monitor.sources.reading.hints import Hints
 from monitor.tracking.units import SECONDS
 
@@ -16,6 +18,9 @@ _COLUMN_FLAGS = {
     "campaign-column": "campaigns",
     "source-column": "rigs, whose exposure adds up",
     "result-column": "passes and failures",
+    "signature-column": "kinds of failure",
+    "severity-column": "severities",
+    "message-column": "messages",
 }
 
 
@@ -33,6 +38,11 @@ def add_reading(group: _ArgumentGroup) -> None:
     group.add_argument("--campaign", metavar="NAME", help="the same, for the campaign")
     for flag, holds in _COLUMN_FLAGS.items():
         group.add_argument(f"--{flag}", metavar="COLUMN", help=f"the column of {holds}")
+    group.add_argument("--failure-values", metavar="A,B", help="the results that are failures")
+    group.add_argument(
+        "--where", action="append", default=[], metavar="COLUMN=A,B", help="keep only these rows; != leaves them out"
+    )
+    group.add_argument("--ignore-column", action="append", default=[], metavar="COLUMN", help="it changes nothing")
     group.add_argument("--sheet", metavar="NAME", help="one sheet of a workbook (default: all)")
     group.add_argument("--start", metavar="VALUE", help="the date or time at which testing began")
     group.add_argument("--sort", action="store_true", help="put the rows in order of time")
@@ -56,4 +66,4 @@ def add_reading(group: _ArgumentGroup) -> None:
 
 
 def hints_from(arguments: Namespace) -> Hints:
-    return Hints(**{name: getattr(arguments, name) for name in Hints.__struct_fields__})
+    return msgspec.convert(arguments, Hints, from_attributes=True)

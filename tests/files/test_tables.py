@@ -8,9 +8,9 @@ import pytest
 import xlsxwriter
 
 from monitor import InputError
-from monitor.sources.files import read
 from monitor.sources.files.read import read_file
 from monitor.sources.reading.hints import Hints
+from monitor.sources.reading.limits import MAX_BYTES
 
 GAPS = [3.0, 30.5, 0.0, 1200.25, 81.0, 115.0]
 TIMES = [3.0, 33.5, 33.5, 1233.75, 1314.75, 1429.75]
@@ -283,7 +283,7 @@ def test_units_are_converted_and_the_output_says_how_the_file_was_read(cli, monk
 
 def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(read.MAX_BYTES + 1)
+        file.truncate(MAX_BYTES + 1)
     monkeypatch.setattr(Path, "open", lambda *given: pytest.fail("it was opened"))
     with pytest.raises(InputError, match="larger than the limit of 256 MiB"):
         read_file(tmp_path / "huge.csv", Hints())

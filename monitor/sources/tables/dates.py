@@ -2,19 +2,24 @@
 
 import re
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from dateutil import parser
 
 from monitor.errors import InputError
 from monitor.sources.reading.hints import Hints
-from monitor.sources.tables.grid import Cell
-from monitor.sources.tables.table import Column, as_text
+from monitor.sources.reading.question import answer
+from monitor.sources.tables.grid import Cell, Grid, as_text
+from monitor.sources.tables.numbers import Numbers
+from monitor.sources.tables.table import Column
 
 _NUMERIC_DATE = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?![\d:])[,.]?(.*)")
 _NAMED_OFFSET = re.compile(r"(?:UTC|GMT)\s?([-+]\d)")  # dateutil would flip the sign, as POSIX does
+_LONGEST = 100
 _YEAR = 366 * 86400
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 # Only abbreviations with one meaning: CST, IST and BST have several.
@@ -42,35 +47,47 @@ _ZONES = {
 }
 
 
-def read_dates(column: Column, hints: Hints, remarks: list[str]) -> list[float]:
+def read_dates(column: Column, hints: Hints, remarks: list[str], time_of_day: Column | None = None) -> Numbers:
     """Seconds since 1970."""
-    order = hints.date_order or _order(column)
-    moments = []
-    for index, cell in enumerate(column.cells):
+    order, zone = hints.date_order or _order(column), _zone(hints.timezone)
+    cells: Iterable[Cell] = column
+    if time_of_day:
+        pairs = zip(column.texts(), time_of_day.texts(), strict=True)
+        cells = (f"{day.removesuffix(' 00:00:00')} {hour}" for day, hour in pairs)
+    seconds, naive = np.empty(len(column)), np.empty(len(column), bool)
+    for index, cell in enumerate(cells):
         try:
-            moments.append(_moment(cell, order))
-        except (ValueError, OverflowError, OSError):
+            moment = _moment(cell, order)
+            naive[index], seconds[index] = not moment.tzinfo, moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
+        except (ValueError, ArithmeticError, OSError):
             cause = "is empty" if cell == "" else "is not a whole date with a known time zone; write 2024-03-01T14:30Z"
             raise column.error(index, cause) from None
-    naive = [index for index, moment in enumerate(moments) if moment.tzinfo is None]
-    if 0 < len(naive) < len(moments) and not hints.timezone:
-        raise column.error(naive[0], "has no time zone, but other rows have; name its zone with --timezone")
+    if naive.any() and not naive.all() and not hints.timezone:
+        in_utc = answer("it is in UTC; else name its zone", timezone="UTC")
+        raise column.error(int(naive.argmax()), "has no time zone, but other rows have", in_utc)
     if order:
         remarks.append("day first" if order == "dmy" else "month first")
-    if naive:
+    if naive.any():
         remarks.append(f"times in {hints.timezone or 'UTC'}")
-    zone = _zone(hints.timezone)
-    seconds = [(moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp() for moment in moments]
-    if min(seconds) < time.time() < max(seconds) - _YEAR:
-        raise column.error(seconds.index(max(seconds)), "lies over a year in the future; is its year mistyped?")
+    if seconds.min() < time.time() < seconds.max() - _YEAR:
+        raise column.error(int(seconds.argmax()), "lies over a year in the future; is its year mistyped?")
     return seconds
 
 
 def read_date(text: str, flag: str, hints: Hints) -> float:
+    grid = Grid(flag)
+    grid.add(1, [text or " "])
     try:
-        return read_dates(Column(flag, 0, [0], [text]), hints, [])[0]
+        return float(read_dates(Column(grid, np.zeros(1, np.int32), flag, 1, flag), hints, [])[0])
     except InputError as error:
         raise InputError(f"{flag}: {str(error).partition(': ')[2]}") from None
+
+
+def is_date(cell: Cell) -> bool:
+    for order in ("dmy", "mdy"):
+        with suppress(ValueError, ArithmeticError, OSError):
+            return bool(_moment(cell, order))
+    return False
 
 
 def _zone(name: str | None) -> tzinfo:
@@ -81,22 +98,29 @@ def _zone(name: str | None) -> tzinfo:
 
 
 def _order(column: Column) -> str | None:
-    found = [(i, match) for i, cell in enumerate(column.cells) if (match := _NUMERIC_DATE.fullmatch(as_text(cell)))]
-    day_first = next((i for i, match in found if int(match[1]) > 12), None)
-    month_first = next((i for i, match in found if int(match[3]) > 12), None)
-    if day_first is not None and month_first is not None:
-        raise column.error(month_first, f"has the month first, but row {column.rows[day_first]} has the day first")
-    if month_first is not None:
+    first: dict[str, int] = {}  # the first row that shows each order, or neither
+    for index, text in enumerate(column.texts()):
+        if found := _NUMERIC_DATE.fullmatch(text):
+            one, other = int(found[1]), int(found[3])
+            plain = "either" if found[2] == "." or one == other else "doubtful"
+            first.setdefault("dmy" if one > 12 else "mdy" if other > 12 else plain, index)
+    if "dmy" in first and "mdy" in first:
+        cause = f"has the month first, but row {column.number(first['dmy'])} has the day first"
+        raise column.error(first["mdy"], cause)
+    if "mdy" in first:
         return "mdy"
-    if day_first is not None or all(match[2] == "." or int(match[1]) == int(match[3]) for _, match in found):
-        return "dmy" if found else None
-    raise column.error(found[0][0], "could have the day or the month first; settle it with --date-order dmy or mdy")
+    if "dmy" in first or "doubtful" not in first:
+        return "dmy" if first else None
+    answers = answer("the day comes first", date_order="dmy"), answer("the month does", date_order="mdy")
+    raise column.error(first["doubtful"], "could have the day or the month first", *answers)
 
 
 def _moment(cell: Cell, order: str | None) -> datetime:
     if isinstance(cell, date):
         return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
     text = _NAMED_OFFSET.sub(r"\1", as_text(cell))
+    if len(text) > _LONGEST:
+        raise ValueError(text)
     if (re.fullmatch(r"\d+([.,]\d+)?", text) and len(text) not in (8, 14)) or re.fullmatch(r"\d{5}[.,]\d+", text):
         return _from_number(float(text.replace(",", ".")))
     if numeric := _NUMERIC_DATE.fullmatch(text):

@@ -1,73 +1,76 @@
-"""What each row of a table belongs to, and whether it is a failure."""
+"""What each row of a table belongs to: a component, a campaign and a source."""
 
 import unicodedata
-from typing import get_args
+from collections.abc import Iterator
+from itertools import repeat
 
-from monitor.sources.tables.headings import Role
-from monitor.sources.tables.table import Column, Table, as_text
-from monitor.tracking.event import EventType
+import numpy as np
 
-_RESULTS = {
-    **dict.fromkeys(("fail", "failed", "failure", "error", "crash", "crashed"), "failure"),
-    **dict.fromkeys(("pass", "passed", "ok", "success", "censored", "suspended", "skip", "skipped"), "progress"),
-}
+from monitor.errors import InputError
+from monitor.sources.reading.limits import MAX_STREAMS
+from monitor.sources.reading.question import answer
+from monitor.sources.tables.grid import Rows
+from monitor.sources.tables.headings import NOTES, Role
+from monitor.sources.tables.roles import HINTS
+from monitor.sources.tables.table import Column, Table
 
-
-def event_types(table: Table) -> tuple[list[str] | None, bool]:
-    """A column that says which rows are failures, and whether it does so in the words of our own events."""
-    for role, meanings in (
-        ("type", {kind: kind for kind in get_args(EventType)}),
-        ("result", _RESULTS),
-        ("type", _RESULTS),
-    ):
-        column = table.first("type" if role == "type" else "result")
-        words = [as_text(cell).lower() for cell in column.cells] if column else []
-        if column and any(meanings.get(word, "failure") != "failure" for word in words):
-            for index, word in enumerate(words):
-                if word not in meanings and (word or meanings is _RESULTS):
-                    raise column.error(
-                        index, f"is none of {', '.join(meanings)}; if every row is a failure, use --result-column none"
-                    )
-            table.remarks.append(f"column {column.label} tells which rows are failures")
-            return [meanings.get(word, "failure") for word in words], meanings is not _RESULTS
-    return None, False
+Names = tuple[str, str, str]
 
 
-def row_labels(table: Table, component: str, own_format: bool) -> dict[Role, list[str]]:
-    fallbacks: dict[Role, str] = {
-        "component": component,
-        "campaign": "default",
-        "source": "",
-        "id": "",
-        "signature": "",
-    }
-    labels = {}
-    for role, fallback in fallbacks.items():
+def release_foreign(table: Table) -> None:
+    """In someone else's table, a "source" or an "id" need not mean what ours does."""
+    for column in [*table.roles.get("source", []), *table.roles.get("id", [])]:
+        if not column.chosen and column.heading.lower() in ("source", "id"):
+            table.release(column)
+
+
+def streams_of(table: Table, component: str, is_own_format: bool) -> dict[Names, Rows]:
+    """The rows under each set of names, in the order of the file."""
+    fallbacks: dict[Role, str] = {"component": component, "campaign": "default", "source": ""}
+    for role in (*fallbacks, *NOTES):
+        if column := table.first(role):
+            table.remarks.append(f"{role} from column {column.label}")
+    if not table.roles.keys() & fallbacks.keys():
+        return {(component, "default", ""): np.arange(len(table.rows), dtype=np.int32)}
+
+    def names(role: Role) -> Iterator[str]:
         column = table.first(role)
-        # In someone else's table, a "source" or an "id" need not mean what ours does.
-        foreign = column and not (own_format or column.chosen) and column.heading.lower() in ("source", "id")
-        if column is None or foreign:
-            labels[role] = [fallback] * len(table.columns[0].rows)
-            continue
-        labels[role] = [as_text(cell) for cell in column.cells]
-        if "" in labels[role] and (role == "component" or (role == "campaign" and not own_format)):
-            raise column.error(labels[role].index(""), "is empty")
-        if role in ("component", "campaign") and not column.chosen:
-            _refuse_near_twins(column, labels[role], role)
-        table.remarks.append(f"{role} from column {column.label}")
-    return labels
+        may_be_empty = role == "source" or (role == "campaign" and is_own_format)
+        return _names(column, role, may_be_empty) if column else repeat(fallbacks[role], len(table.rows))
+
+    places: dict[Names, int] = {}
+    codes = np.empty(len(table.rows), np.int32)
+    for row, key in enumerate(zip(names("component"), names("campaign"), names("source"), strict=True)):
+        codes[row] = places.setdefault(key, len(places))
+        if len(places) > MAX_STREAMS:
+            raise InputError(f"has over {MAX_STREAMS:,} campaigns and sources, which is the limit; split it")
+    rows = np.argsort(codes, kind="stable").astype(np.int32)
+    return dict(zip(places, np.split(rows, np.cumsum(np.bincount(codes))[:-1]), strict=True))
 
 
-def _refuse_near_twins(column: Column, names: list[str], role: str) -> None:
-    """A name that was typed in two ways would split a campaign, and make each half look better."""
+def _names(column: Column, role: Role, may_be_empty: bool) -> Iterator[str]:
+    """Names that look the same are one, spelt as the first. One that was typed in two ways would split a campaign."""
     spellings: dict[str, str] = {}
-    for name in dict.fromkeys(names):
-        first = spellings.setdefault(
-            " ".join(unicodedata.normalize("NFKC", name).casefold().strip(".,;").split()), name
-        )
-        if first != name:
-            raise column.error(
-                names.index(name),
-                f'is nearly "{first}" of row {column.rows[names.index(first)]}; make them the same, '
-                f"or keep them apart with --{role}-column {column.argument}",
-            )
+    twins: dict[str, int] = {}
+    for row, text in enumerate(column.texts()):
+        seen = text if text.isascii() else _as_seen(text)
+        if not seen and not may_be_empty:
+            raise column.error(row, "is empty", answer(f"all rows are one {role}", **{HINTS[role]: "none"}))
+        if seen not in spellings:
+            spellings[seen] = text
+            first = twins.setdefault(" ".join(seen.casefold().strip(".,;").split()), row)
+            if first != row and not column.chosen:
+                raise column.error(
+                    row,
+                    f'is nearly "{column[first]}" of row {column.number(first)}; if they are one, make them the same',
+                    answer("they are two", **{HINTS[role]: column.argument}),
+                )
+        yield spellings[seen]
+
+
+def _as_seen(name: str) -> str:
+    r"""
+    >>> _as_seen("cafe\u0301\u200b") == _as_seen("\uff43af\xe9")
+    True
+    """
+    return "".join(each for each in unicodedata.normalize("NFKC", name) if unicodedata.category(each) != "Cf").strip()

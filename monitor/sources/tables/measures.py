@@ -1,37 +1,37 @@
 """The two things that a table measures: when, and how many failures. Columns that say the same must agree."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 
-from monitor.errors import InputError
+import numpy as np
+
 from monitor.sources.reading.hints import Hints
+from monitor.sources.reading.question import Answer, Question, answer
 from monitor.sources.tables.dates import read_dates
-from monitor.sources.tables.headings import Role, remark_of
-from monitor.sources.tables.numbers import decimal_mark, read_numbers
-from monitor.sources.tables.table import AXES, TALLIES, Column, NoTableError, Table, as_text
+from monitor.sources.tables.grid import Rows, as_text
+from monitor.sources.tables.headings import AXES, FAILURES, TALLIES, Role, remark_of
+from monitor.sources.tables.numbers import Numbers, decimal_mark, read_numbers
+from monitor.sources.tables.outcomes import Outcomes
+from monitor.sources.tables.stated_unit import settle_unit
+from monitor.sources.tables.table import Column, Table
+from monitor.sources.tables.unnamed import guess_lone_column
 from monitor.tracking import units
-
-_LARGEST_LIKELY_COUNT = 500
 
 
 @dataclass
 class Measure:
     role: Role
     column: Column
-    values: list[float]
+    values: Numbers
 
-    @property
-    def flag(self) -> str:
-        role = "times" if self.role == "vague" else self.role
-        return f"--{role.replace('_', '-')} {self.column.argument}"
+    def chosen(self, when: str) -> Answer:
+        """The answer that confirms it."""
+        return answer(when, **{"times" if self.role == "vague" else self.role: self.column.argument})
 
-    def at(self, rows: list[int]) -> list[float]:
-        return [self.values[row] for row in rows]
-
-    def running(self, rows: list[int]) -> list[float]:
-        return list(accumulate(self.at(rows))) if self.role in ("gaps", "counts") else self.at(rows)
+    def running(self, rows: Rows) -> Numbers:
+        values = self.values[rows]
+        with np.errstate(over="ignore"):
+            return np.cumsum(values, out=values) if self.role in ("gaps", "counts") else values
 
 
 @dataclass
@@ -39,133 +39,118 @@ class Measures:
     axes: list[Measure]
     """The first is used, and the others are checked against it. Empty if the rows are just numbered intervals."""
     tallies: list[Measure]
-    order: list[float] | None
+    order: Numbers | None
     """A column that shows the order of the rows, though it measures nothing."""
 
+    @property
+    def is_dated(self) -> bool:
+        return bool(self.axes) and self.axes[0].role == "dates"
 
-def read_measures(table: Table, hints: Hints) -> Measures:
+
+def read_measures(table: Table, hints: Hints, outcomes: Outcomes | None) -> Measures:
+    if not table.roles.keys() & {*AXES, *TALLIES}:
+        guess_lone_column(table)
+    _follow_description(table)
     roles = table.roles
-    if not roles.keys() & {*AXES, *TALLIES}:
-        _guess_lone_column(table)
     timed: list[Role] = [role for role in ("times", "vague", "gaps") if role in roles]
     if "times" in timed and "vague" in timed:
         timed.remove("vague")
     tallied = [role for role in TALLIES if role in roles]
     mark = {"point": ".", "comma": ","}.get(hints.decimal or "") or decimal_mark(
-        [roles[role][0] for role in timed], table.delimiter, [roles[role][0] for role in tallied]
+        [roles[role][0] for role in timed], table.grid.delimiter, [roles[role][0] for role in tallied]
     )
     if mark == ",":
         table.remarks.append("decimal commas")
-    axes = [_only(role, roles[role], mark) for role in timed]
-    tallies = [_only(role, roles[role], mark) for role in tallied]
+    axes = [_only(role, roles[role], mark, outcomes) for role in timed]
+    tallies = [_only(role, roles[role], mark, outcomes) for role in tallied]
 
-    order = None
-    if numbered := table.first("number"):
-        order = read_numbers(numbered, mark) if all(as_text(cell).isdecimal() for cell in numbered.cells) else None
+    numbered = table.first("number")
+    order = read_numbers(numbered, mark) if numbered and all(text.isdecimal() for text in numbered.texts()) else None
     # Beside dates, a "duration" is more likely that of an outage than the gap before it.
-    if axes and "dates" in roles and not tallies and all("duration" in each.column.heading.lower() for each in axes):
-        axes = [] if not axes[0].column.chosen and "result" not in roles else axes
+    is_outage = "dates" in roles and not tallies and not outcomes and not any(each.column.chosen for each in axes)
+    if axes and is_outage and all("duration" in each.column.heading.lower() for each in axes):
+        axes = []
     if "dates" in roles and not axes:
-        dated = _with_time_of_day(roles["dates"])
-        axes = [Measure("dates", dated, read_dates(dated, hints, table.remarks))]
-    elif "dates" in roles and order is None and axes[0].role == "gaps":
-        order = read_dates(_with_time_of_day(roles["dates"]), hints, [])
-    if axes and not tallies and not roles.keys() & {"result", "type"}:
-        _refuse_unknown_counts(table, axes[0])
-    return Measures(axes, tallies, order)
+        axes = [_dates(roles["dates"], hints, table.remarks)]
+    elif "dates" in roles and (order is None or roles["dates"][0].chosen) and axes[0].role == "gaps":
+        order = _dates(roles["dates"], hints, []).values
+    measures = Measures(axes, tallies, order)
+    if measures.is_dated:
+        hints.refuse(["time_unit"], "a table of dates")
+    elif axes:
+        settle_unit(table, axes[0].column, hints)
+    else:
+        hints.refuse(["start"], "a table without times")
+    return measures
 
 
-def _refuse_unknown_counts(table: Table, axis: Measure) -> None:
-    """Failures do not come at even steps. Rows that do are periods, and their counts have a name that we lack."""
-    steps = Counter(abs(after - before) for before, after in pairwise(axis.values))
-    step, times = steps.most_common(1)[0] if steps else (0.0, 0)
-    is_even = (step > 0 and times >= max(2, 0.6 * len(axis.values))) or (axis.role == "dates" and _are_months(steps))
-    if axis.role == "gaps" or axis.column.chosen or not is_even:
-        return
-    known = [column for columns in table.roles.values() for column in columns]
-    for column in table.columns:
-        if column not in known and column.looks_numeric:
-            raise InputError(
-                f"its rows are evenly spaced, so column {column.label} may hold counts; "
-                f"settle it with --counts {column.argument}, or with {axis.flag} if each row is one failure"
-            )
-
-
-def _are_months(steps: Counter[float]) -> bool:
-    return steps.total() >= 2 and all(27 < step / 86400 < 32 for step in steps)
-
-
-def check_agreement(measures: list[Measure], rows: list[int]) -> None:
+def check_agreement(measures: list[Measure], rows: Rows) -> None:
     first = measures[0]
     for other in measures[1:]:
         factor = 1.0
         if {first.column.unit, other.column.unit} <= units.SECONDS.keys():
             factor = units.convert(1.0, other.column.unit, first.column.unit)
         rounding = 0.0 if first.role in TALLIES else max(_last_place(first.values), factor * _last_place(other.values))
-        steps = [pairwise([0.0, *each.running(rows)]) for each in (first, other)]
-        for row, (start, end), (other_start, other_end) in zip(rows, *steps, strict=True):
-            if abs(end - start - factor * (other_end - other_start)) > rounding + 1e-7 * end:
-                raise _disagreement(first, other, row)
+        ours = first.running(rows)
+        with np.errstate(over="ignore", invalid="ignore"):
+            drift = np.abs(np.diff(ours - factor * other.running(rows), prepend=0.0))
+        if (disagrees := drift > rounding + 1e-7 * ours).any():
+            raise _disagreement(first, other, int(rows[disagrees.argmax()]))
 
 
-def _disagreement(first: Measure, other: Measure, row: int) -> InputError:
-    return InputError(
-        f"row {first.column.rows[row]}: the columns {first.column.label} ({as_text(first.column.cells[row])}) and "
-        f"{other.column.label} ({as_text(other.column.cells[row])}) disagree; "
-        f"choose one with {first.flag} or {other.flag}"
-        + (f", or --gaps {other.column.argument} if it is not cumulative" if other.role == "vague" else "")
+def _follow_description(table: Table) -> None:
+    """A "time to failure" may be counted from the start, unless the text says that it is from the last failure."""
+    says_gaps = re.search(r"times?[- ]between[- ]failures|inter-?failure", " ".join(table.description), re.IGNORECASE)
+    vague = table.first("vague")
+    if says_gaps and vague and vague.is_called(f"ttf|timeto{FAILURES}") and "gaps" not in table.roles:
+        table.release(vague)
+        table.roles["gaps"] = [vague]
+
+
+def _disagreement(first: Measure, other: Measure, row: int) -> Question:
+    answers = [each.chosen(f"{each.column.label} is right") for each in (first, other)]
+    if other.role == "vague":
+        answers.append(answer(f"{other.column.label} is not cumulative", gaps=other.column.argument))
+    return Question(
+        f"row {first.column.number(row)}: the columns {first.column.label} ({as_text(first.column[row])[:60]}) and "
+        f"{other.column.label} ({as_text(other.column[row])[:60]}) disagree",
+        answers,
     )
 
 
-def _last_place(values: list[float]) -> float:
-    return next((10.0**-n for n in range(7) if all(round(value, n) == value for value in values[:200])), 0.0)
+def _last_place(values: Numbers) -> float:
+    return next((10.0**-n for n in range(7) if all(round(value, n) == value for value in values[:200].tolist())), 0.0)
 
 
-def _only(role: Role, columns: list[Column], mark: str) -> Measure:
+def _only(role: Role, columns: list[Column], mark: str, outcomes: Outcomes | None) -> Measure:
     """Of several columns in one role, a plain heading wins over one with a remark: "FT" over "FT (min)"."""
-    first, *others = (Measure(role, each, read_numbers(each, mark, whole=role in TALLIES)) for each in columns)
-    for other in others:
-        factor = (max(other.values) or 1) / (max(first.values) or 1)
-        rescaled = role not in TALLIES and (remark_of(other.column.heading) or other.column.unit)
-        for row, (ours, theirs) in enumerate(zip(first.values, other.values, strict=True)):
-            if ours != theirs and not (
-                rescaled and abs(ours * factor - theirs) <= 0.01 * max(other.values[-1], theirs)
-            ):
-                raise _disagreement(first, other, row)
+
+    def may_be_empty(row: int) -> bool:  # our own events leave the count of a failure, and the exposure of a close
+        kind = outcomes[row] if outcomes and outcomes.is_own_format else "interval"
+        return kind != "interval" if role == "counts" else kind == "close" and role == "times"
+
+    measures = (Measure(role, each, read_numbers(each, mark, role in TALLIES, may_be_empty)) for each in columns)
+    first = next(measures)
+    for other in measures:
+        differs = first.values != other.values
+        if role not in TALLIES and (remark_of(other.column.heading) or other.column.unit):  # perhaps in another unit
+            factor = float(other.values.max() or 1) / float(first.values.max() or 1)
+            with np.errstate(over="ignore", invalid="ignore"):
+                near = np.abs(first.values * factor - other.values) <= 0.01 * np.maximum(other.values[-1], other.values)
+            differs &= ~near
+        if differs.any():
+            raise _disagreement(first, other, int(differs.argmax()))
     return first
 
 
-def _with_time_of_day(columns: list[Column]) -> Column:
-    hours = [each for each in columns if re.match(r"\d\d?:\d\d", as_text(each.cells[0]))]
+def _dates(columns: list[Column], hints: Hints, remarks: list[str]) -> Measure:
+    """The time of day may have a column of its own."""
+    hours = [each for each in columns if re.match(r"\d\d?:\d\d", as_text(each[0]))]
     days = [each for each in columns if each not in hours] or hours
     if len(days) > 1:
-        raise InputError(f"has several columns of dates; choose one, as in --dates {days[0].argument}")
-    day = days[0]
-    if hours and hours[0] is not day:
-        day.cells = [
-            f"{as_text(date).removesuffix(' 00:00:00')} {as_text(hour)}"
-            for date, hour in zip(day.cells, hours[0].cells, strict=True)
-        ]
-    return day
-
-
-def _guess_lone_column(table: Table) -> None:
-    """Only a single column without a heading is guessed at, and only when it can hardly be counts."""
-    listed = ", ".join(column.label for column in table.columns)
-    if any(column.heading for column in table.columns):
-        raise NoTableError(
-            f"none of its columns ({listed}) has a known name; name one with --gaps, --times, --dates or --counts"
+        answers = (
+            answer(f"the failures came at the dates in column {each.label}", dates=each.argument) for each in days
         )
-    column, *others = table.columns
-    if not others and not column.looks_numeric:
-        table.roles["dates"] = [column]
-        return
-    texts = [as_text(cell) for cell in column.cells]
-    if others or all(text.isdecimal() and int(text) <= _LARGEST_LIKELY_COUNT for text in texts):
-        examples = "--times 1 --counts 2, or --gaps 2" if others else "--gaps 1, --times 1 or --counts 1"
-        raise InputError(f"has no header, so its numbers could be times or counts; name the columns, as in {examples}")
-    values = read_numbers(column, decimal_mark([column], table.delimiter, []))
-    table.roles["vague" if values in (sorted(values), sorted(values, reverse=True)) else "gaps"] = [column]
-    if "vague" in table.roles and len(values) < 6:
-        raise InputError("has no header, so its numbers could be gaps or cumulative times; use --gaps 1 or --times 1")
-    table.remarks.append("no header, so this is a guess from the values")
+        raise Question("has several columns of dates", answers)
+    time_of_day = hours[0] if hours and hours[0] is not days[0] else None
+    return Measure("dates", days[0], read_dates(days[0], hints, remarks, time_of_day))

@@ -1,106 +1,131 @@
 """The rows of one campaign and source, in order and on an exposure that starts at 0."""
 
+import math
 import re
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any
+from dataclasses import dataclass
+
+import numpy as np
 
 from monitor.errors import InputError
 from monitor.sources.reading.hints import Hints
+from monitor.sources.reading.question import Question, answer
 from monitor.sources.tables.dates import read_date
+from monitor.sources.tables.grid import Rows
 from monitor.sources.tables.measures import Measure, Measures, check_agreement
+from monitor.sources.tables.numbers import Numbers, is_sorted
+from monitor.sources.tables.outcomes import Outcomes
+from monitor.sources.tables.table import Table
+from monitor.sources.tables.units_under_test import as_sources
 
 
-def in_order(rows: list[int], measures: Measures, hints: Hints, remarks: list[str]) -> list[int]:
+@dataclass(slots=True)
+class Timeline:
+    rows: Rows
+    marks: Numbers
+    """Each row's place on the axis."""
+    origin: float
+    """Where on the axis testing began."""
+    counts: Numbers | None
+
+
+def timeline_of(table: Table, rows: Rows, measures: Measures, hints: Hints, outcomes: Outcomes | None) -> Timeline:
+    if not (outcomes and outcomes.is_own_format):
+        rows = _in_order(table, rows, measures, hints)
+    for group in filter(None, (measures.axes, measures.tallies)):
+        check_agreement(group, rows)
+    counts = _counts(measures.tallies, rows, outcomes) if measures.tallies else None
+    if not measures.axes:
+        return Timeline(rows, np.arange(1.0, len(rows) + 1), 0.0, counts)
+    axis = measures.axes[0]
+    marks = axis.running(rows)
+    if marks[-1] == math.inf:
+        raise InputError(f"column {axis.column.label} adds up to more than a number can hold")
+    is_counts = counts is not None and not (outcomes and outcomes.is_own_format)
+    return Timeline(rows, marks, _origin(axis, marks, rows, is_counts, hints), counts)
+
+
+def _in_order(table: Table, rows: Rows, measures: Measures, hints: Hints) -> Rows:
     leading = next((each for each in measures.axes + measures.tallies if each.role not in ("gaps", "counts")), None)
-    values = leading.at(rows) if leading else [measures.order[row] for row in rows] if measures.order else []
-    if values == sorted(values):
+    ranks = leading.values if leading else measures.order
+    if ranks is None or is_sorted(values := ranks[rows]):
         return rows
-    numbered = sorted(rows, key=measures.order.__getitem__) if measures.order else rows
-    if values == sorted(values, reverse=True):
-        remarks.append("newest first")
+    is_reversed = is_sorted(values[::-1])
+    if (remark := "newest first" if is_reversed else "rows put in order") not in table.remarks:
+        table.remarks.append(remark)
+    if is_reversed:
         return rows[::-1]
-    if leading is None or leading.at(numbered) == sorted(values):
-        remarks.append("rows put in order")
-        return numbered
-    if leading.role == "dates" or hints.sort:
-        remarks.append("rows put in order")
-        return sorted(rows, key=leading.values.__getitem__)
-    row = next(row for row, (before, value) in zip(rows[1:], pairwise(values), strict=True) if value < before)
+    if measures.order is not None:
+        numbered = rows[np.argsort(measures.order[rows], kind="stable")]
+        if is_sorted(ranks[numbered]):
+            return numbered
+    if leading is None or leading.role == "dates" or hints.sort:
+        return rows[np.argsort(values, kind="stable")]
     other = "counts" if leading.role == "cumulative_counts" else "gaps"
+    withdrawn: dict[str, str] = {leading.role: "none"} if leading.column.chosen else {}
     raise leading.column.error(
-        row,
-        f"is less than the value before it; if the column is not cumulative use --{other} {leading.column.argument}, "
-        "and if the rows are just out of order use --sort",
+        int(rows[1 + (values[1:] < values[:-1]).argmax()]),
+        "is less than the value before it",
+        *as_sources(table),
+        answer("the column is not cumulative", **withdrawn, **{other: leading.column.argument}),
+        answer("the rows are just out of order", sort=True),
     )
 
 
-def readings(
-    rows: list[int], measures: Measures, hints: Hints, types: list[str] | None
-) -> Iterator[tuple[int, dict[str, Any]]]:
-    axis = measures.axes[0] if measures.axes else None
-    for group in (measures.axes, measures.tallies):
-        if group:
-            check_agreement(group, rows)
-    marks = axis.running(rows) if axis else [float(n + 1) for n in range(len(rows))]
-    origin = _origin(axis, marks, rows, bool(measures.tallies) and not types, hints) if axis else 0.0
-    dated = axis is not None and axis.role == "dates"
-    if dated and origin < marks[0]:
-        yield rows[0], {"type": "progress", "exposure": 0.0, "timestamp": origin}
-
-    counts = (
-        _counts(measures.tallies[0], rows, checked=bool(types) or len(measures.tallies) > 1)
-        if measures.tallies
-        else None
-    )
-    for index, (row, mark) in enumerate(zip(rows, marks, strict=True)):
-        fields: dict[str, Any] = {"exposure": mark - origin, "timestamp": mark if dated else None}
-        fields["type"] = types[row] if types else "interval" if counts else "failure"
-        if counts and fields["type"] == "interval":
-            if not types and marks[index + 1 : index + 2] == [mark]:  # one interval, spread over several rows
-                counts[index + 1] += counts[index]
-                continue
-            fields["count"] = counts[index]
-        yield row, fields
-
-
-def _counts(tally: Measure, rows: list[int], *, checked: bool) -> list[int]:
-    totals = [0.0, *tally.running(rows)]
-    counts = [int(after - before) for before, after in pairwise(totals)]
-    if min(counts) < 0:
-        raise tally.column.error(rows[counts.index(min(counts))], "is less than the cumulative count before it")
-    rises = sum(after > before for before, after in pairwise(counts))
-    if tally.role == "counts" and not (checked or tally.column.chosen) and counts == sorted(counts) and rises >= 5:
-        raise InputError(
-            f"column {tally.column.label} never falls, so it may be cumulative; "
-            f"settle it with {tally.flag} or --cumulative-counts {tally.column.argument}"
+def _counts(tallies: list[Measure], rows: Rows, outcomes: Outcomes | None) -> Numbers:
+    tally = tallies[0]
+    counts = tally.values[rows] if tally.role == "counts" else np.diff(tally.values[rows], prepend=0.0)
+    if counts.min() < 0:
+        raise tally.column.error(int(rows[counts.argmin()]), "is less than the cumulative count before it")
+    if outcomes and not outcomes.is_own_format:
+        _refuse_contradiction(tally, rows, counts, outcomes)
+    is_checked = outcomes or len(tallies) > 1 or tally.column.chosen or tally.role != "counts"
+    if not is_checked and is_sorted(counts) and (counts[1:] > counts[:-1]).sum() >= 5:
+        raise Question(
+            f"column {tally.column.label} never falls, so it may be cumulative",
+            [
+                tally.chosen("it is each row's failures"),
+                answer("it is the total", cumulative_counts=tally.column.argument),
+            ],
         )
     return counts
 
 
-def _origin(axis: Measure, marks: list[float], rows: list[int], is_counts: bool, hints: Hints) -> float:
-    """Where on the axis testing began."""
-    steps = {after - before for before, after in pairwise(marks)} - {0.0}
+def _refuse_contradiction(tally: Measure, rows: Rows, counts: Numbers, outcomes: Outcomes) -> None:
+    for row, count in zip(rows, counts, strict=True):
+        if bool(count) != (outcomes[row] == "failure"):
+            raise tally.column.error(
+                row,
+                f'does not fit "{outcomes.column[row]}" in column {outcomes.column.label}',
+                answer("the counts are the failures", result_column="none"),
+                answer("each row that failed is one failure", counts="none", cumulative_counts="none"),
+            )
+
+
+def _origin(axis: Measure, marks: Numbers, rows: Rows, is_counts: bool, hints: Hints) -> float:
+    first, column = float(marks[0]), axis.column
     if hints.start:
         if axis.role != "dates" and not re.fullmatch(r"\d+(\.\d*)?", hints.start):
-            raise InputError(f'--start: "{hints.start}" is not a value like those in column {axis.column.label}')
+            raise InputError(f'--start: "{hints.start}" is not a value like those in column {column.label}')
         origin = read_date(hints.start, "--start", hints) if axis.role == "dates" else float(hints.start)
-        if not origin <= marks[0]:
-            raise axis.column.error(rows[0], "lies before --start")
+        if not origin <= first:
+            raise column.error(rows[0], "lies before --start")
         return origin
+    if not is_counts:
+        if axis.role == "vague" and first > 1e9 and marks[-1] < 1.5 * first:
+            as_dates = answer("it counts from 1970", dates=column.argument)
+            raise column.error(rows[0], "may be an epoch time", as_dates, axis.chosen("it is test time"))
+        return first if axis.role == "dates" else 0.0
+    if axis.role not in ("dates", "vague"):
+        return 0.0
+    steps = np.diff(marks)
+    steps = steps[steps != 0]
     if axis.role == "dates":
-        if is_counts and not steps:
+        if not len(steps):
             raise InputError("has only one date, so the length of its interval is unknown; give --start")
-        return marks[0] - min(steps) if is_counts else marks[0]
-    if is_counts and axis.role == "vague":
-        if not steps and len(marks) > 1:
-            raise axis.column.error(rows[1], f"repeats; for the lengths of intervals use --gaps {axis.column.argument}")
-        if len(steps) == 1 and len(marks) > 2 and marks[0] > 3 * min(steps):
-            raise axis.column.error(
-                rows[0], f"may not count from 0; settle it with --start {marks[0] - min(steps):g} or --start 0"
-            )
-    if axis.role == "vague" and not is_counts and marks[0] > 1e9 and marks[-1] < 1.5 * marks[0]:
-        raise axis.column.error(
-            rows[0], f"may be an epoch time; settle it with --dates {axis.column.argument} or {axis.flag}"
-        )
+        return first - float(steps.min())
+    if not len(steps) and len(marks) > 1:
+        raise column.error(rows[1], "repeats", answer("it is the length of each interval", gaps=column.argument))
+    if len(marks) > 2 and steps.min() == steps.max() and first > 3 * steps[0]:
+        late = answer("the first interval is as long as the others", start=f"{first - steps[0]:.15g}")
+        raise column.error(rows[0], "may not count from 0", late, answer("it does", start="0"))
     return 0.0

@@ -19,7 +19,7 @@ import zstandard
 
 from monitor.errors import InputError
 from monitor.sources.reading.limits import MAX_UNZIPPED_BYTES
-from monitor.sources.tables import unpacking
+from monitor.sources.tables.forms import unpacking
 from monitor.sources.tables.grid import Grid
 
 _TOO_LARGE = (
@@ -32,7 +32,10 @@ def sheet_grids(raw: bytes, wanted: str | None) -> Iterator[Grid]:
     """Those that are not empty."""
     _refuse_bomb(raw)
     for sheet, batches in groupby(_batches(_unpacked(raw, wanted)), key=itemgetter(0)):
-        yield Grid(list(chain.from_iterable(rows for _, rows in batches)), "a spreadsheet", sheet=sheet)
+        grid = Grid("a spreadsheet", sheet=sheet)
+        for number, cells in chain.from_iterable(rows for _, rows in batches):
+            grid.add(number, cells)
+        yield grid
 
 
 def _refuse_bomb(raw: bytes) -> None:

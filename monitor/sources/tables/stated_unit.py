@@ -1,0 +1,35 @@
+"""The unit of a table's times, where its heading has none: from `--time-unit`, or from the text above it."""
+
+import re
+
+from monitor.errors import InputError
+from monitor.sources.reading.hints import Hints
+from monitor.sources.reading.question import Question, answer
+from monitor.sources.tables.table import Column, Table
+from monitor.tracking.units import SECONDS, time_unit
+
+_UNIT = r"((?:milli)?seconds|minutes|hours|days|weeks|months|years)\b"
+_STATED = re.compile(
+    rf"\b(?:times?|units?|gaps?|intervals?|reported|measured|values)\b[^.\d]{{0,50}}?(?:\bin|[:=(])\s*(?:cpu )?{_UNIT}"
+    rf"|^\W*(?:in )?{_UNIT}(?:\W+{_UNIT})*\W*$",
+    re.IGNORECASE | re.MULTILINE,
+)
+
+
+def settle_unit(table: Table, column: Column, hints: Hints) -> None:
+    if hints.time_unit and column.unit not in ("", hints.time_unit):
+        raise InputError(f"--time-unit is {hints.time_unit}, but column {column.label} is in {column.unit}")
+    column.unit = column.unit or hints.time_unit or _described(table.description)
+
+
+def _described(lines: list[str]) -> str:
+    """
+    >>> _described(["Tested for 36 months.", "The test time is", "reported in hours."]), _described(["Pump 4"])
+    ('h', '')
+    """
+    words = ((found[1] or found[2]).lower() for found in _STATED.finditer("\n".join(lines)))
+    units = list(dict.fromkeys(time_unit(word) or word for word in words))
+    if len(units) > 1:
+        answers = (answer(f"its times are in {unit}", time_unit=unit) for unit in units if unit in SECONDS)
+        raise Question(f"the text above the table names several units: {', '.join(units)}", answers)
+    return "".join(units)
