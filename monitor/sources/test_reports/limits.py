@@ -10,7 +10,7 @@ MAX_DEPTH = 100
 MAX_XML_NAMES = 500
 MAX_ATTRIBUTES = 100
 MAX_DEFAULTS = 200
-MAX_OPEN = 100_000
+MAX_OPEN = 50_000
 """Go tests that are running at once, or that have subtests."""
 MAX_RECODED_BYTES = 64 * 1024 * 1024
 """Of CTRF that is not UTF-8."""
