@@ -12,7 +12,21 @@ from monitor.tracking.event import CORRECTIONS, Event
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _DURATION = {"type": "string", "pattern": r"^\s*[0-9.][0-9.eE+-]*\s*[a-zA-Z]*\s*$"}
-_FORGIVEN = ("message", "url", "severity", "select", "scope", "reason", "by", "mark", "monitor_time")
+_FORGIVEN = (
+    "message",
+    "url",
+    "severity",
+    "select",
+    "scope",
+    "reason",
+    "by",
+    "mark",
+    "monitor_time",
+    "unit",
+    "test_run",
+    "stray",
+    "breakdown",
+)
 _VARIABLE = {"type": "string", "pattern": r"\$\{"}
 
 

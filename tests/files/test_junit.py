@@ -71,3 +71,10 @@ def test_real_pytest_runs_add_up_as_they_are_sent_and_a_repeat_changes_nothing(c
     )
     assert 0.1 / 3600 <= live["exposure"] == offline["exposure"] < 10 / 3600
     assert (live["verdict"], live["decisions"]) == ("reject", offline["decisions"])
+
+
+def test_tests_that_outlast_their_suite_give_only_its_time(cli, tmp_path):
+    cases = '<testcase name="a" time="5000"/><testcase name="b" time="5000"/>'
+    (tmp_path / "a.xml").write_text(f'<testsuite name="s" time="10">{cases}</testsuite>')
+    assert cli.check(tmp_path / "a.xml")["exposure"] == 10
+    assert "as if in another unit" in cli.out

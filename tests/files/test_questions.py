@@ -84,6 +84,12 @@ def test_the_first_command_in_a_samples_question_reads_it_rightly(cli, name, fla
     ("content", "right"),
     [
         ("hours,found\n10,4\n25,0\n70,3", (7, 70)),
+        ("gap,status,result\n1,success,failed\n2,success,passed", (1, 3)),
+        ("week,Number\n1,4\n2,9\n3,0", (13, 3)),
+        ("period,length,failures\nJan,100,0\nFeb,100,1\nQ1,200,1", (1, 200)),
+        ("summary,resolved\na,2024-03-01\nb,2024-03-02", (2, 24)),
+        ("date\n2024-03-01\n2024-03-02\n2024-03-03\n2023-03-04", (4, 365 * 24)),
+        ("gap,conclusion\n5,success\n900,cancelled\n1,failure", (1, 6)),
         ("gap,hangs\n10,4\n25,2\n7,3", (9, 42)),
         ("week,bugs,hangs\n1,0,4\n2,1,2\n3,0,3", (9, 3)),
         ("week,bugs,effort\n1,3,0.5\n2,1,0.25\n3,0,0.125", (4, 0.875)),
@@ -119,6 +125,7 @@ def test_a_doubt_is_asked_about_with_commands_that_work(cli, file, content, righ
         ("gap,pressure\n5,1.25\n9,1.5", (2, 14)),
         ("gap,so far\n5,5\n9,14\n2,16", (3, 16)),
         ("gap,status\n5,Open\n9,Closed", (2, 14)),
+        ("gap,status\n5,Open\n9,Failed QA", (2, 14)),
         ("gap,type\n5,crash\n9,hang", (2, 14)),
         ("created,summary,Rank\n2024-03-01,a,7\n2024-03-02,b,3", (2, 24)),
     ],
@@ -166,6 +173,9 @@ def test_a_named_column_of_results_is_obeyed(cli, file, heading, failure, other,
         ("gap\n1", "--count-retries", "--count-retries does not apply"),
         ('{"component": "a", "exposure": 1}', "--where a=b", "--where does not apply"),
         ('<testsuite><testcase name="a" time="1"/></testsuite>', "--gaps 1", "--gaps does not apply"),
+        ("gap,unit\n1,h\n5,min", "", 'row 3.*"min" is not h'),
+        ("time (µs)\n1", "--mtbf 1h", "is counted in"),
+        ('{"nextPageToken": "x", "issues": [{"created": "2024-03-01"}]}', "", "is one page"),
         ("no,gap\n1,5\nSubtotal,5\n2,4", "", "row 3.*twice"),
         ('{"total": 70, "issues": [{"created": "2024-03-01"}]}', "", "1 of 70 records"),
     ],
@@ -214,6 +224,9 @@ DESCRIBED = {
     "side by side": "Time is\nreported in weeks.\n---\n T(i)  C(i)   T(i)  C(i)\n---\n 1  6   3  9\n 2  7",
     "two lines": "Set 2\n-----\n  C(i)     T(i)\n     (CPU time in Weeks)\n-----\n\n 6  1\n 7  2\n 9  3",
     "line of units": "S3\n=====\n T(i)  C(i)\n Weeks\n=====\n 1 6\n 2 7\n 3 9",
+    "note at the foot": "t,failures\n1,6\n2,1\n3,2\nNote: times are in weeks",
+    "setting": "Unit,weeks\nt,failures\n1,6\n2,1\n3,2",
+    "column of units": "t,failures,unit\n1,6,w\n2,1,weeks\n3,2,w",
     "title of a csv": "Times in weeks\nt,failures\n1,6\n2,1\n3,2",
 }
 
@@ -221,6 +234,10 @@ DESCRIBED = {
 @pytest.mark.parametrize("form", DESCRIBED)
 def test_the_text_above_a_table_gives_its_columns_and_unit(cli, file, form):
     assert totals(cli, file(DESCRIBED[form]), "--unit", "d") == (9, 21)
+
+
+def test_an_incidents_number_is_no_count_and_its_duration_no_exposure(cli, file):
+    assert totals(cli, file("incident,date,duration (min)\n1,2024-01-01,300\n2,2024-01-03,450")) == (2, 48)
 
 
 def test_a_flag_gives_the_unit(cli, file):

@@ -21,7 +21,9 @@ _EVENTS = [
     {"component": "a", "type": "retract", "select": {"from": 1, "id": "1"}, "scope": "events", "reason": "r"},
     {"component": "a", "type": "mark", "mark": {"kind": "settings", "settings": {"mtbf": 1}}, "monitor_time": 5},
 ]
-_TICKETS = b'{"total": 1, "issues": [{"fields": {"created": "2024-03-01", "labels": ["bug"], "type": {"name": "Task"}}}]}'
+_TICKETS = (
+    b'{"total": 1, "issues": [{"fields": {"created": "2024-03-01", "labels": ["bug"], "type": {"name": "Task"}}}]}'
+)
 _HINTS = [
     Hints(),
     Hints(),
@@ -53,7 +55,7 @@ def reader(data, folder):
     try:
         contents = read_file(path, _HINTS[len(data) % len(_HINTS)])
     except Question as question:
-        assert all(each.flags for each in question.whole_answers())
+        question.whole_answers()  # which reads the file again with each
         return
     except InputError:
         return

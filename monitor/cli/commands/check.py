@@ -58,7 +58,7 @@ def execute(arguments: Namespace) -> int:
     detail = Detail.OUTLOOK | (Detail.STEPS if arguments.steps else Detail.NONE)
     if arguments.ranking or any(policy.model == "auto" for policy in offline.policies):
         detail |= Detail.RANKING
-    cause = f"{counted(len(refused), 'line')} of the file may tell of failures. Mend the file, or use --skip-bad."
+    cause = f"What was refused, in {counted(len(refused), 'place')}, may tell of failures. Mend it, or use --skip-bad."
     holds = [Hold("refused", cause)] if refused and not arguments.skip_bad else []
 
     def report(key: Key, parts: Detail = detail) -> Report:  # made when needed, as a large file's would not all fit

@@ -10,7 +10,6 @@ from monitor.sources.reading.contents import Contents, Progress
 from monitor.sources.reading.hints import Hints
 from monitor.sources.test_reports.document import HEAD_BYTES, Document
 from monitor.sources.test_reports.elements import root_of
-from monitor.sources.test_reports.flags import refuse_other_flags
 from monitor.sources.test_reports.formats.table import NAMES, Format, format_of
 from monitor.sources.test_reports.limits import MAX_FILES, MAX_KEPT_BYTES, within
 from monitor.sources.test_reports.read import join_runs
@@ -24,7 +23,6 @@ _MAX_NAMED, _MAX_NOTES = 5, 10
 
 
 def read_folder(folder: Path, hints: Hints, progress: Progress) -> Contents:
-    refuse_other_flags(hints)
     paths = _files_in(folder)
     runs: list[Run] = []
     others, refused, kept = [], [], 0

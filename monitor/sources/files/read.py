@@ -28,6 +28,8 @@ def read_file(path: Path, hints: Hints, progress: Progress = lambda share: None)
 
 
 def _read(path: Path, hints: Hints, progress: Progress) -> Contents:
+    if hints.test_exposure == "tests":
+        hints.refuse(["time_unit"], "a count of tests")
     if path.is_dir():
         hints.refuse(OF_TABLES, "a folder of test reports")
         return read_folder(path, hints, progress)

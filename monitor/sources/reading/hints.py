@@ -54,7 +54,7 @@ OF_COLUMNS = (
     *(name for name in Hints.__struct_fields__ if name.endswith("_column")),
     *("failure_values", "where"),
 )
-OF_TABLES = (*OF_COLUMNS, "sheet", "start")
+OF_TABLES = (*OF_COLUMNS, "sheet", "start", "sort", "decimal", "date_order", "timezone")
 OF_REPORTS = ("test_exposure", "count_retries", "run_id")
 
 

@@ -36,6 +36,11 @@ class Answer(NamedTuple):
     def joined(self, other: "Answer") -> "Answer":
         return Answer(f"{self.when}, and {other.when}", self.settings + other.settings)
 
+    def repeats(self, other: "Answer") -> bool:
+        """Whether it sets a flag again, and so takes the other back or adds nothing."""
+        given = {name for name, _ in other.settings if not isinstance(getattr(Hints(), name), tuple)}
+        return any(setting[0] in given or setting in other.settings for setting in self.settings)
+
     def with_sheet(self, sheet: str) -> "Answer":
         return Answer(self.when, (("sheet", sheet), *self.settings))
 
@@ -82,7 +87,7 @@ class Question(InputError):  # noqa: N818
                 self.attempt(tried)
                 working.append((path, tried))
             except Question as further:
-                fresh = (each for each in further.answers if not set(each.settings) <= set(tried.settings))
+                fresh = (each for each in further.answers if not each.repeats(tried))
                 untried += (((*path, n), tried.joined(each)) for n, each in enumerate(fresh))
             except InputError:
                 pass  # the answer does not fit the file

@@ -71,7 +71,20 @@ def read_dates(column: Column, hints: Hints, remarks: list[str], time_of_day: Co
         remarks.append(f"times in {hints.timezone or 'UTC'}")
     if seconds.min() < time.time() < seconds.max() - _YEAR:
         raise column.error(int(seconds.argmax()), "lies over a year in the future; is its year mistyped?")
+    if not column.chosen:
+        _ask_about_outlier(column, seconds)
     return seconds
+
+
+def _ask_about_outlier(column: Column, seconds: Numbers) -> None:
+    """A placeholder such as 1970-01-01, or a mistyped year, would add all the time between."""
+    moments = np.unique(seconds)
+    for lone, rest in ((moments[0], moments[1:]), (moments[-1], moments[:-1])):
+        if len(rest) > 2 and np.abs(rest - lone).min() > max(0.8 * _YEAR, 20 * np.ptp(rest)):
+            as_it_is = answer("the date is right", dates=column.argument)
+            raise column.error(
+                int((seconds == lone).argmax()), "lies far from all the others; is it mistyped?", as_it_is
+            )
 
 
 def read_date(text: str, flag: str, hints: Hints) -> float:

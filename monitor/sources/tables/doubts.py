@@ -5,9 +5,10 @@ import numpy as np
 from monitor.sources.reading.hints import Hints
 from monitor.sources.reading.question import Question, answer
 from monitor.sources.tables.filters import listed, values_of
+from monitor.sources.tables.grid import as_text
 from monitor.sources.tables.measures import Measure, Measures
 from monitor.sources.tables.numbers import sampled
-from monitor.sources.tables.outcomes import Outcomes, answers_for
+from monitor.sources.tables.outcomes import Outcomes, answers_for, meanings
 from monitor.sources.tables.table import Column, Table
 from monitor.sources.tables.unnamed import ABOUT_FAILURES, as_counts, as_time, is_numbering
 from monitor.sources.tables.vocabulary import DISMISSED, FAILED, NO, NOT_BUGS, PASSED, WORKFLOW, YES
@@ -19,16 +20,18 @@ _STATUS = (
 )
 _QUANTITY = "n|qty|quantity|freq|frequency|events|hits|times|timesseen|numberinstate"
 _NO_MEASURE = (
-    "(.*(id|key|code|number|version)|line|pid|port|seed|year|build|run|job|test|votes|watchers|comments|(story)?points"
+    "(.*(id|key|code|version)|.+number|line|pid|port|seed|year|build|run|job|test|votes|watchers|comments|(story)?points"
     "|downtime|m?ttr|(repair|fix).*|cost|temp|temperature)"
 )
 _NAMED = 8
+_LONGEST_SUM = 100
 
 
 def settle_doubts(table: Table, hints: Hints, measures: Measures, outcomes: Outcomes | None) -> None:
     if not measures.axes and hints.times != "none":
         _ask_for_time(table)
     unused = [column for column in table.unused() if column.sample]
+    _ask_if_summed(unused, measures)
     for column in unused:
         if hints.result_column != "none":
             _ask_if_status(table, column, measures, outcomes)
@@ -49,6 +52,18 @@ def _ask_for_time(table: Table) -> None:
         raise Question("has counts of failures, but no column that is known to hold the time", answers)
 
 
+def _ask_if_summed(unused: list[Column], measures: Measures) -> None:
+    """A last row such as "Q1" or "All rigs" would count the rows above it twice."""
+    added = [each for each in (*measures.axes, *measures.tallies) if each.role in ("gaps", "counts")]
+    name = next((each for each in unused if not each.looks_numeric), None)
+    if name is None or len(added) < 2 or added[0].column.chosen:
+        return
+    for size in range(2, min(len(name), _LONGEST_SUM)):
+        if all(np.isclose(each.values[-size - 1 : -1].sum(), each.values[-1]) for each in added):
+            without = answer("it is their total", where=f"{name.argument}!={as_text(name[-1])}")
+            raise name.error(-1, f"has the sums of the {size} rows above", without, added[0].chosen("that is chance"))
+
+
 def _ask_if_status(table: Table, column: Column, measures: Measures, outcomes: Outcomes | None) -> None:
     words = column.words.keys() - {""}
     is_named = column.is_called(_STATUS)
@@ -56,13 +71,13 @@ def _ask_if_status(table: Table, column: Column, measures: Measures, outcomes: O
     if not is_named and not (len(words) > 1 and words <= FAILED | PASSED and words & FAILED and words & PASSED):
         if not is_flag or outcomes or _is_tracker(table, measures):
             return
-    elif words <= WORKFLOW | DISMISSED or words & NOT_BUGS or (words <= FAILED and not outcomes):
-        return  # every row is a failure, or these are tickets
+    elif words & (WORKFLOW | DISMISSED | NOT_BUGS) and not words & PASSED and not (outcomes and words & FAILED):
+        return  # tickets, whose states each team names as it likes
+    elif not words or (words <= FAILED and not outcomes):
+        return
     if measures.tallies and not (outcomes and outcomes.is_own_format):
         return  # the counts say what failed
-    if outcomes and (len(column.words) == 1 or _tells_the_same(column, outcomes)):
-        return
-    if outcomes and outcomes.column.chosen:
+    if outcomes and (outcomes.column.chosen or _adds_no_failure(column, outcomes)):
         return
     raise Question(
         f"column {column.label} ({listed(column.words)}) may tell which rows are failures",
@@ -70,8 +85,13 @@ def _ask_if_status(table: Table, column: Column, measures: Measures, outcomes: O
     )
 
 
-def _tells_the_same(column: Column, outcomes: Outcomes) -> bool:
-    """Whether none of its values is found on both a failure and a pass."""
+def _adds_no_failure(column: Column, outcomes: Outcomes) -> bool:
+    """Of unknown words, that holds if there is only one, or if none is found on both a failure and a pass."""
+    if types := meanings(column):
+        stated = (types[text.casefold()] for text in column.texts())
+        return all(kind != "failure" or outcomes[row] == "failure" for row, kind in enumerate(stated))
+    if len(column.words) == 1:
+        return True
     kinds: dict[str, str] = {}
     pairs = ((text, outcomes[row]) for row, text in enumerate(column.texts()))
     return column.words.total() == len(column) and all(kinds.setdefault(text, kind) == kind for text, kind in pairs)

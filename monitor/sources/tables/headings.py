@@ -52,7 +52,7 @@ _SYMBOLS: dict[str, Role] = {"T": "times", "C": "cumulative_counts", "N": "cumul
 _SYMBOL = re.compile(r"([TCN])\([it]\)")
 _BRACKETS = re.compile(r"\s*[(\[]([^)\]]*)[)\]]\s*")
 _SUFFIX = re.compile(r"(.+?)(?:[\s_]in)?[\s_/,-]+([a-z]+)", re.IGNORECASE)
-_COUNTED = ("runs", "tests", "cycles", "months", "years", "km", "miles")
+_COUNTED = ("runs", "tests", "cycles", "months", "years", "km", "miles", "us", "μs", "ns")
 _LONGEST = 80
 
 

@@ -28,6 +28,8 @@ def find_table(grid: Grid, hints: Hints) -> Table:
         header, first = ([], 0) if at is None else ([as_text(cell) for cell in grid.padded_row(at)], at + 1)
         description = [" ".join(map(as_text, cells))[:500] for cells in head[: at or 0]]
         rows = _data_rows(grid, first, header, remarks)
+        below = range(int(rows[-1]) + 1 if len(rows) else first, len(grid))[:LOOK_WITHIN]
+        description += [" ".join(map(as_text, grid.row(row)))[:500] for row in below]
         if header and len(rows) and all(map(_is_unit, units := grid.row(rows[0]))):
             stated = [str(cell).strip("()[]-–") for cell in units] + [""] * len(header)
             header = [f"{name} ({unit})" if unit else name for name, unit in zip(header, stated, strict=False)]

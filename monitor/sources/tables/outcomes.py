@@ -9,7 +9,7 @@ from monitor.sources.reading.question import Answer, Question, answer
 from monitor.sources.tables.filters import items_of, listed, resembles
 from monitor.sources.tables.grid import as_text
 from monitor.sources.tables.table import Column, Table
-from monitor.sources.tables.vocabulary import CENSORED, FAILED, NO, PASSED, YES
+from monitor.sources.tables.vocabulary import CENSORED, FAILED, NO, PASSED, STOPPED, YES
 from monitor.tracking.event import EventType
 
 _ONE_FAILS = "status|state|event|delta|(is|has)?(fail|failed|failure|error|crash|crashed)"
@@ -61,21 +61,26 @@ def read_outcomes(table: Table, hints: Hints) -> Outcomes | None:
 
 def answers_for(column: Column) -> list[Answer]:
     """The ways to read it as results, the likeliest first."""
-    if _meanings(column):
+    if meanings(column):
         return [answer(f"{column.label} tells which rows are failures", result_column=column.argument)]
     words = list(column.words)
     unsure = [word for word in words if word not in PASSED and word]
-    choices = [unsure] if unsure != words else [[word] for word in sorted(words, reverse=True)[:3]]
-    choices += [known] if (known := [word for word in words if word in FAILED]) and known not in choices else []
-    return [
+    choices = [[word for word in words if word in FAILED]] * bool(column.words.keys() & FAILED - NO)
+    choices += [unsure] if unsure != words or choices else [[word] for word in sorted(words, reverse=True)[:3]]
+    answers = [
         answer(f"only {listed(each)} means a failure", result_column=column.argument, failure_values=",".join(each))
-        for each in choices
-        if each
+        for at, each in enumerate(choices)
+        if each and each != words and each not in choices[:at]
     ]
+    if stopped := [word for word in words if word in STOPPED]:
+        answers.insert(
+            0, answer(f"{listed(stopped)} rows tested nothing", where=f"{column.argument}!={','.join(stopped)}")
+        )
+    return answers
 
 
 def _by_usage(column: Column) -> Outcomes:
-    if types := _meanings(column):
+    if types := meanings(column):
         return Outcomes(column, types)
     answers = [*answers_for(column), answer("every row is a failure", result_column="none")]
     if column.words.keys() <= YES | NO:
@@ -84,7 +89,7 @@ def _by_usage(column: Column) -> Outcomes:
     raise InputError(f"column {column.label} has too many values to hold results")
 
 
-def _meanings(column: Column) -> dict[str, str] | None:
+def meanings(column: Column) -> dict[str, str] | None:
     """None if a word is unknown, or could go either way."""
     words = column.words.keys()
     if column.is_called(_EXIT_CODE) and all(word.removeprefix("-").isdecimal() for word in words):

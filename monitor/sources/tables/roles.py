@@ -2,12 +2,17 @@
 
 import re
 
+import numpy as np
+
 from monitor.errors import InputError
 from monitor.sources.reading.hints import Hints, flag_of
+from monitor.sources.reading.question import Question, answer
 from monitor.sources.tables.dates import is_date
 from monitor.sources.tables.grid import as_text
 from monitor.sources.tables.headings import AXES, TALLIES, Role, remark_of, role_of
+from monitor.sources.tables.numbers import sampled
 from monitor.sources.tables.table import Column, Table
+from monitor.sources.tables.unnamed import is_numbering
 
 HINTS: dict[Role, str] = {
     "gaps": "gaps",
@@ -47,7 +52,20 @@ def assign_roles(table: Table, hints: Hints) -> None:
     if "severity" in table.roles:  # a tracker has a priority too
         table.roles["severity"].sort(key=lambda each: each.is_called(".*priority"))
     if not table.roles.keys() & set(AXES) and "dates" not in named:
-        table.roles |= {"dates": dated} if (dated := [each for each in table.unused() if each.looks_dated]) else {}
+        _find_dates(table)
+
+
+def _find_dates(table: Table) -> None:
+    dated = [each for each in table.unused() if each.looks_dated]
+    if dated and all(
+        each.is_called(".*(changed|updated|modified|resolved|resolution|closed|fixed|due).*") for each in dated
+    ):
+        answers = (answer(f"{each.label} is near enough", dates=each.argument) for each in dated)
+        raise Question(
+            "has the dates on which its tickets were changed, but not those on which they were opened", answers
+        )
+    if dated:
+        table.roles["dates"] = dated
 
 
 def _obey(table: Table, role: Role, column: Column) -> None:
@@ -68,9 +86,20 @@ def _guess(column: Column) -> Role | None:
         return "vague"
     if role == "number" and column.words.keys() <= {"0", "1"} and len(column) > 1:
         return None  # such as a column "failure" that says whether the row is one
+    if role == "number" and column.is_called("|no|nr|num|number") and not _could_number_rows(column):
+        return None  # perhaps the number of failures
+    if role == "counts" and column.is_called("incident|outage|bug|defect|error|crash") and is_numbering(column):
+        return "number"
     if role in ("number", *TALLIES) and not column.looks_numeric:
         return None
     return role
+
+
+def _could_number_rows(column: Column) -> bool:
+    values = sampled(column)
+    steps = np.diff(values)
+    is_whole_range = len(values) > 0 and np.ptp(values) + 1 == len(set(values)) == len(values)
+    return bool(is_whole_range or set(steps) <= {0, 1} or (len(values) > 5 and (min(steps) > 0 or max(steps) < 0)))
 
 
 def _is_day_number(text: str) -> bool:

@@ -92,7 +92,7 @@ class Table:
     rows: Rows
     columns: list[Column]
     description: list[str]
-    """The free text above it."""
+    """The free text above and below it."""
     remarks: list[str] = field(default_factory=list)
     """How it was read, for the user."""
     roles: dict[Role, list[Column]] = field(default_factory=dict)

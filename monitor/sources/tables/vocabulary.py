@@ -7,15 +7,20 @@ def _words(text: str) -> frozenset[str]:
 
 FAILED = _words(
     """f, fail, fails, failed, failing, failure, error, errored, crash, crashed, hang, hung, panic, broken, timeout,
-    timed out, timed_out, timedout, nok, not ok, ng, ko, red, bug, defect, fault, incident, outage, regression"""
+    timed out, timed_out, timedout, startup_failure, nok, not ok, ng, ko, red,
+    bug, defect, fault, incident, outage, regression"""
 )
 CENSORED = _words(
-    "s, e, c, end, ended, censored, right censored, suspended, suspension, survived, survivor, truncated, eos, eot"
+    """s, e, c, end, ended, censored, right censored, suspended, suspension, survived, survivor, truncated, running,
+    operating"""
 )
 """The end of a unit's observation."""
 PASSED = CENSORED | _words(
     "p, pass, passed, passing, ok, success, successful, succeeded, green, good, healthy, skip, skipped"
 )
+
+STOPPED = _words("cancelled, canceled, aborted, stopped, interrupted, not run, not_built")
+"""Neither a pass nor a failure."""
 
 YES, NO = _words("1, true, t, yes, y, x"), _words("0, false, f, no, n")
 

@@ -14,6 +14,7 @@ from monitor.tracking.event import Portion, TestRun
 from monitor.wording import counted
 
 _MAX_PRINTS = 100_000
+_OUTLASTING = 10
 _BITS = 2**64 - 1
 
 
@@ -138,6 +139,9 @@ class _Tally:
             self._suite_seconds += max(suite.seconds, 0) if total.print else 0
             if not total.is_timed:
                 total.seconds, total.is_timed = self._time(suite.seconds), True
+            elif suite.seconds >= 1 and total.seconds / total.tests > _OUTLASTING * suite.seconds:
+                self._notes["unit"] = "tests outlast their suite, as if in another unit, so the suite's time is taken"
+                total.seconds = suite.seconds
         if (total.print or own) and len(self._prints) <= _MAX_PRINTS:
             is_telling = suite.started or total.seconds  # otherwise another run may well look the same
             self._prints.append(key_of(f"{total.print} {own} {suite.started} {total.seconds:.6f}") if is_telling else 0)

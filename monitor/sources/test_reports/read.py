@@ -9,7 +9,6 @@ from monitor.sources.reading.contents import Contents, Progress
 from monitor.sources.reading.hints import Hints
 from monitor.sources.test_reports.document import Document
 from monitor.sources.test_reports.elements import root_of
-from monitor.sources.test_reports.flags import refuse_other_flags
 from monitor.sources.test_reports.formats.table import NAMES, TAP, format_of
 from monitor.sources.test_reports.intervals import as_contents
 from monitor.sources.test_reports.outline import NO_TESTS
@@ -22,7 +21,6 @@ def read_report(raw: bytes, name: str, path: Path, hints: Hints, progress: Progr
     """None if it is neither a test report nor XML."""
     document = Document(raw, hints.encoding, progress)
     if kind := format_of(document.head):
-        refuse_other_flags(hints)
         return as_contents([read_run(document, kind, path.name, path, hints)], name, hints)
     if root := root_of(document.head):
         raise InputError(f"is XML, but its root <{root.split()[0].rstrip('/')[:60]}> is not that of a report ({NAMES})")

@@ -1,6 +1,7 @@
 """JSON records, as trackers export them: a list, JSON Lines, or a list inside an API's answer. Each key is a column."""
 
 import json
+import math
 from collections.abc import Iterator
 
 import msgspec
@@ -12,7 +13,10 @@ from monitor.sources.tables.grid import Cell, Grid, as_text
 
 _LISTS = ("issues", "bugs", "items", "value", "workItems", "incidents", "records", "results", "rows", "data")
 _TOTALS = ("total", "total_count", "total_matches")
-_Envelope = msgspec.defstruct("_Envelope", [(name, msgspec.Raw, msgspec.Raw()) for name in _LISTS + _TOTALS])
+_NEXT_PAGE = ("nextPageToken", "continuationToken", "nextPage", "next")
+_Envelope = msgspec.defstruct(
+    "_Envelope", [(name, msgspec.Raw, msgspec.Raw()) for name in _LISTS + _TOTALS + _NEXT_PAGE]
+)
 _NAMES = ("name", "login", "displayName", "title", "value")
 _LONGEST_CELL = 4096
 
@@ -28,7 +32,8 @@ def records_grid(raw: bytes) -> Grid:
             raise InputError(f"its records span over {MAX_CELLS:,} cells, which is the limit")
         grid.add(number, [fields.get(name, "") for name in places])
     if total > len(grid):
-        raise InputError(f"is one page of an answer, with {len(grid):,} of {total:,} records; export them all")
+        whole = "its" if total == math.inf else f"{total:,}"
+        raise InputError(f"is one page of an answer, with {len(grid):,} of {whole} records; export them all")
     grid.header = list(places)
     return grid
 
@@ -68,13 +73,15 @@ def _cell(value: object, depth: int = 0) -> Cell:
     return str(value).strip()[:_LONGEST_CELL] if isinstance(value, str | int) else ""
 
 
-def _unwrapped(raw: bytes) -> tuple[bytes, int]:
+def _unwrapped(raw: bytes) -> tuple[bytes, float]:
     """The records, and how many the answer says that there are."""
     try:
         parts = msgspec.structs.asdict(msgspec.json.decode(raw.removeprefix(b"\xef\xbb\xbf"), type=_Envelope))
     except (ValueError, RecursionError):
         return raw, 0
     listed = next((bytes(parts[name]) for name in _LISTS if bytes(memoryview(parts[name])[:1]) == b"["), raw)
+    if listed is not raw and any(bytes(memoryview(parts[name])[:2]) not in (b"", b'""', b"nu") for name in _NEXT_PAGE):
+        return listed, math.inf
     totals = (bytes(parts[name])[:18] for name in _TOTALS if listed is not raw)
     return listed, max((int(each) for each in totals if each.isdigit()), default=0)
 
