@@ -74,6 +74,10 @@ def exposure(value: object, unit: str, place: str) -> float:
             known = f'exposure is counted in "{unit}"' if unit else "the unit of exposure is not known; set unit"
             raise SettingsError(f'{place}: "{value}" is a length of time, but {known}')
         return units.convert(*duration, target)
+    if isinstance(value, str) and (count := units.split_count(value)):
+        if unit.lower().removesuffix("s") != count[1].removesuffix("s"):
+            raise SettingsError(f'{place}: "{value}" is a number of {count[1]}, but exposure is counted in "{unit}"')
+        value = count[0]
     try:
         number = float(value) if isinstance(value, int | float | str) and not isinstance(value, bool) else math.nan
     except (ValueError, OverflowError):
@@ -114,8 +118,9 @@ def _unit(values: Mapping[str, Any], layers: list[Mapping[str, Any]]) -> Any:
         return (units.time_unit(stated) or stated) if isinstance(stated, str) else stated
     for layer in layers:
         for name in EXPOSURES:
-            if isinstance(layer.get(name), str) and (duration := units.split_duration(layer[name])):
-                return duration[1]
+            text = layer[name] if isinstance(layer.get(name), str) else ""
+            if stated := units.split_duration(text) or units.split_count(text):
+                return stated[1]
     return "" if values.get("clock", "exposure") == "exposure" else "s"
 
 

@@ -11,6 +11,7 @@ from monitor.models.estimation import Estimation
 from monitor.sequential.chart import Chart
 from monitor.sequential.growth import Growth
 from monitor.sequential.published import Published
+from monitor.sequential.trials import Trials
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.sequential.wald import Wald
 from monitor.store import stored_form as form
@@ -34,7 +35,13 @@ from monitor.tracking.vetting import Vetting
 
 T = TypeVar("T")
 
-_FORMS: dict[type, Any] = {Growth: form.Growth, Wald: form.Wald, Published: form.Published, NoTest: form.NoTest}
+_FORMS: dict[type, Any] = {
+    Growth: form.Growth,
+    Wald: form.Wald,
+    Trials: form.Trials,
+    Published: form.Published,
+    NoTest: form.NoTest,
+}
 _TESTS = {stored: test for test, stored in _FORMS.items()}
 
 

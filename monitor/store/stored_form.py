@@ -116,6 +116,11 @@ class Wald(Test, tag="wald"):
     baseline: str | None
 
 
+class Trials(Wald, tag="trials"):
+    objective: float
+    limit: float
+
+
 class Published(Test, tag="published"):
     alpha: float
     beta: float
@@ -334,7 +339,7 @@ class Campaign(Struct):
     name: str
     policy: dict[str, Any]
     """As in the settings."""
-    test: Growth | Wald | Published | NoTest
+    test: Growth | Wald | Trials | Published | NoTest
     clock: Clock
     repeats: Repeats
     estimation: Estimation = field(name="record")

@@ -15,6 +15,7 @@ from monitor.sequential.chart import ChartKind
 from monitor.sequential.exact import SMALLEST_RATIO, Plan, tune
 from monitor.sequential.growth import Growth
 from monitor.sequential.published import Delta, Published, hypotheses
+from monitor.sequential.trials import Trials
 from monitor.sequential.verdict import NoTest
 from monitor.sequential.wald import Wald, stieber_mtbf
 from monitor.sequential.watch import Watch
@@ -22,7 +23,7 @@ from monitor.tracking.event import Event, Key
 from monitor.tracking.units import SECONDS, convert, time_unit
 from monitor.wording import suggestion
 
-AnyTest: TypeAlias = Growth | Wald | Published | NoTest
+AnyTest: TypeAlias = Growth | Wald | Trials | Published | NoTest
 Severity = Literal["critical", "warning", "info"]
 ClockKind = Literal["exposure", "timestamp", "wall"]
 
@@ -33,7 +34,8 @@ Risk = Annotated[float, Meta(ge=1e-15, lt=1)]
 DEFAULT_MODEL = "goel-okumoto"
 
 _RESTARTING = (
-    "test mtbf ratio alpha beta grace watch dispersion placement baseline max_exposure max_failures tuned clock unit"
+    "test mtbf ratio alpha beta grace watch dispersion placement baseline max_exposure max_failures tuned clock unit "
+    "trials"
 )
 _BESIDE_ANALYSIS = (
     "parameters horizon mission forecast on_change stale_after retire_after expire_after reject_severity labels"
@@ -95,10 +97,11 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     labels: dict[str, str] = {}
     forecast: Literal["calibrated", "model"] | None = None
     dispersion: Annotated[float, Meta(ge=1, le=1000)] | Literal["auto"] | None = None
+    trials: bool = False
 
     @property
     def test_name(self) -> str:
-        return self.test or ("wald" if self.baseline else "growth" if self.mtbf else "none")
+        return self.test or ("wald" if self.baseline or self.trials else "growth" if self.mtbf else "none")
 
     @property
     def accept_risk(self) -> float:
@@ -157,7 +160,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     @property
     def untested(self) -> "Policy":
         """The same, for a campaign that is only to be fitted."""
-        return structs.replace(self, test=None, mtbf=None, baseline=None, chart="none")
+        return structs.replace(self, test=None, mtbf=None, baseline=None, trials=False, chart="none")
 
     def in_own_unit(self, event: Event) -> Event:
         stated, own = time_unit(event.unit or ""), time_unit(self.unit)
@@ -195,6 +198,11 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
                 return NoTest(f"Undecided: {name} has no fit to compare this campaign with.")
         elif self.objective is None:
             return NoTest()
+        elif self.trials:
+            failures = estimation.history.failures
+            return Trials.starting(
+                t, failures, mtbf=self.objective, alpha=self.alpha, beta=beta, watch=watch, unit=self.unit
+            )
         elif self.test_name == "growth":
             return Growth.starting(
                 t,
@@ -224,8 +232,19 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
             raise SettingsError(f"baseline: belongs to the wald test, not to {self.test}")
         if self.placement == "stieber" and self.test_name != "wald":
             raise SettingsError("placement: belongs to the wald test; set test: wald")
+        self._check_trials()
         self._check_plan()
         self._check_papers()
+
+    def _check_trials(self) -> None:
+        if not self.trials:
+            return
+        if self.test_name != "wald" or time_unit(self.unit):
+            raise SettingsError("trials: belongs to the wald test, with exposure counted in runs and not in time")
+        if self.baseline or self.max_exposure or self.max_failures or self.tuned or self.placement == "stieber":
+            raise SettingsError("trials: cannot be combined with a baseline, truncation, tuned or placement")
+        if self.mtbf and self.mtbf <= self.ratio:
+            raise SettingsError(f"mtbf: must be above the ratio, {self.ratio:g}, as a trial fails at most once")
 
     def _check_plan(self) -> None:
         for name in ("max_exposure", "max_failures", "tuned"):

@@ -66,5 +66,15 @@ def split_duration(text: str) -> tuple[float, str] | None:
     return (float(match[1]), unit) if match and unit else None
 
 
+def split_count(text: str) -> tuple[float, str] | None:
+    """
+    >>> split_count("200runs"), split_count("1e6 request"), split_count("2h")
+    ((200.0, 'runs'), (1000000.0, 'requests'), None)
+    """
+    match = _DURATION.fullmatch(text)
+    word = match[2].lower().removesuffix("s") if match else ""
+    return (float(match[1]), f"{word}s") if match and word in _COUNTS else None
+
+
 def convert(value: float, unit: str, to: str) -> float:
     return value if unit == to else value * SECONDS[unit] / SECONDS[to]
