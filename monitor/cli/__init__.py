@@ -17,6 +17,7 @@ COMMANDS = {
     "check": "analyse a file of failure data",
     "send": "send a file's events to Kafka or to a running monitor",
     "gate": "ask a running monitor for a verdict, or wait for one",
+    "loop": "run a command again and again, until there is a verdict",
     "failures": "list, search or group a campaign's failures",
     "retract": "take back false failures, or restore them",
     "rejudge": "judge a campaign again under the present settings",
@@ -62,7 +63,7 @@ def _run(words: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="sprt-monitor",
         description="Sequential reliability tests on failure events: accept, reject or continue, at a stated risk.",
-        epilog="check and gate exit with 0 for accept, 1 for reject, 3 for continue or a hold, and 2 for bad input.",
+        epilog="check, gate and loop exit with 0 for accept, 1 for reject, 3 for continue or a hold, 2 for bad input.",
     )
     parser.add_argument("--version", action="version", version=f"sprt-monitor {__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

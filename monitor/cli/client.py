@@ -92,6 +92,7 @@ class Client:
             body = {"error": "the answer is not a monitor's"}
         if response.is_success and "error" not in body:
             return body
-        kind = UnreachableError if response.is_server_error else InputError
+        is_passing = response.is_server_error or response.status_code in (408, 429)
+        kind = UnreachableError if is_passing else InputError
         hint = "; set SPRT_MONITOR_TOKEN" if response.status_code == 401 else ""
         raise kind(f"the monitor at {self.name} answered {response.status_code}: {body.get('error')}{hint}")

@@ -23,6 +23,7 @@ POLICY_FLAGS = {
     "max_exposure": "wald: accept at this exposure, times the dispersion",
     "max_failures": "wald: reject at this many failures, times the dispersion",
     "tuned": "wald: move the boundaries until the true risks are the asked ones",
+    "trials": "wald: each unit of exposure is one trial that passes or fails",
     "model": "goel-okumoto (default), another of the ten models, or auto",
     "order": "the failures in a group (default 4)",
     "estimator": "newton (default) or genetic",
@@ -40,24 +41,25 @@ POLICY_FLAGS = {
     "horizon": "the stretch to forecast failures for (default: a tenth of the exposure)",
     "mission": "the mission to give the chance of getting through (default: --mtbf)",
 }
+_SWITCHES = ("tuned", "trials")
 
 
 def add_config(parser: ArgumentParser, *, required: bool = False) -> None:
     parser.add_argument("-c", "--config", type=Path, metavar="FILE", required=required, help="the settings file")
 
 
-def timeout_seconds(text: str) -> float:
+def timeout_seconds(text: str, flag: str = "--timeout") -> float:
     duration = units.split_duration(text) or units.split_duration(f"{text}s")
     if duration is None:
-        raise InputError('--timeout: expected seconds, or a duration such as "30m"')
+        raise InputError(f'{flag}: expected seconds, or a duration such as "30m"')
     return units.convert(*duration, "s")
 
 
-def add_policy(parser: ArgumentParser, names: Iterable[str] = POLICY_FLAGS) -> None:
+def add_policy(parser: ArgumentParser, names: Iterable[str] = POLICY_FLAGS, **own_help: str) -> None:
     group = parser.add_argument_group("campaign settings", "These lie over those in the settings file.")
     for name in names:
-        kind: dict[str, Any] = {"action": "store_const", "const": True} if name == "tuned" else {"metavar": "VALUE"}
-        group.add_argument(f"--{name.replace('_', '-')}", help=POLICY_FLAGS[name], **kind)
+        kind: dict[str, Any] = {"action": "store_const", "const": True} if name in _SWITCHES else {"metavar": "VALUE"}
+        group.add_argument(f"--{name.replace('_', '-')}", help=own_help.get(name, POLICY_FLAGS[name]), **kind)
 
 
 def policy_overrides(arguments: Namespace) -> dict[str, Any]:
