@@ -24,6 +24,22 @@ def print_campaign(campaign: Mapping[str, Any]) -> None:
     print_warnings(campaign)
 
 
+def print_release(release: Mapping[str, Any], campaign: str) -> None:
+    """A line for each, worst first and with its holds and warnings beneath; then the answer for them all."""
+    of_all = hold_reasons(release)
+    for each in release["campaigns"]:
+        console().print(Text.assemble(headline(each), "  ", printable(each["reason"])))
+        own = [hold for hold in each["holds"] if hold["reason"] not in of_all]
+        print_warnings({"holds": own, "warnings": not_yet_said(each["warnings"], of_all)})
+    for each in release["missing"]:
+        line = verdict_line("continue", each["name"], campaign if each["kind"] == "component" else "default", "missing")
+        console().print(Text.assemble(line, "  ", printable(each["reason"])))
+        print_holds(each["holds"])
+    style = {"pass": "bold green", "fail": "bold red", "wait": "bold yellow"}[release["gate"]]
+    console().print(Text.assemble("\n", (release["gate"].upper(), style), "  ", printable(release["reason"])))
+    print_holds(release["holds"])
+
+
 def print_holds(holds: Iterable[Mapping[str, str]]) -> None:
     for hold in holds:
         print_indented(f"Hold ({hold['kind']}): {hold['reason']}", "yellow")

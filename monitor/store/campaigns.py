@@ -10,11 +10,11 @@ from monitor.reporting.report import Detail, Report, report
 from monitor.reporting.summary import Summary
 from monitor.sequential.verdict import Decision
 from monitor.store import doubts
-from monitor.store.database import Connection, Database
+from monitor.store.database import Connection, Database, Row
 from monitor.store.filing import STANDINGS, Filing, Standing, by_keys
 from monitor.store.partitions import Owner
 from monitor.tracking.campaign import Campaign
-from monitor.tracking.doubts import ANY_CAMPAIGN
+from monitor.tracking.doubts import ANY_CAMPAIGN, Doubts
 from monitor.tracking.event import Doubt, Key
 from monitor.tracking.holds import HoldKind
 from monitor.tracking.lineage import REACH, Lineage
@@ -51,6 +51,10 @@ class Campaigns:
     def get(self, key: Key) -> Stored | None:
         with self._database.reading() as connection:
             return next(iter(self.read(connection, [key])), None)
+
+    def get_many(self, keys: Sequence[Key]) -> dict[Key, Stored]:
+        with self._database.reading() as connection:
+            return {each.campaign.key: each for each in self.read(connection, keys)}
 
     def read(self, connection: Connection, keys: Sequence[Key]) -> list[Stored]:
         """Those that exist, with their decisions, in order of name."""
@@ -147,8 +151,60 @@ class Campaigns:
 
     def doubts_about(self, key: Key) -> list[Doubt]:
         """The campaign need not exist."""
+        return self.doubts_of([key[0]]).about(key)
+
+    def doubts_of(self, components: Collection[str]) -> Doubts:
         with self._database.reading() as connection:
-            return doubts.load(connection, [key[0]]).about(key)
+            return doubts.load(connection, components)
+
+    def components(self, campaign: str) -> set[str]:
+        """Those that have any campaign, or whose events for this one may all have been refused."""
+        with self._database.reading() as connection:
+            rows = connection.query("SELECT DISTINCT component FROM campaigns")
+            rows += connection.query(
+                "SELECT DISTINCT component FROM doubts WHERE campaign IN (?, ?)", campaign, ANY_CAMPAIGN
+            )
+        return {component for (component,) in rows if component}
+
+    def latest_of(self, components: Sequence[str]) -> dict[str, str]:
+        """The campaign that began last, of each component that has one."""
+        latest: dict[str, str] = {}
+        for first in range(0, len(components), _PAGE):
+            chunk = components[first : first + _PAGE]
+            sql = f"""
+                SELECT component, campaign FROM campaigns WHERE component IN ({",".join("?" * len(chunk))})
+                ORDER BY place, campaign
+            """
+            with self._database.reading() as connection:
+                latest.update(connection.query(sql, *chunk))
+        return latest
+
+    def summaries_of(self, campaign: str) -> list[Summary]:
+        """Of every component that has it, retired or not."""
+        sql = f"SELECT {self._database.dialect['join_text']}(summary, ',') FROM campaigns WHERE campaign = ?"
+        with self._database.reading() as connection:
+            return _decode_summaries(f"[{connection.query(sql, campaign)[0][0] or ''}]")
+
+    def releases(self, limit: int) -> list[str]:
+        """The names that several components' campaigns share, those with the most live ones first."""
+        sql = f"""
+            SELECT campaign FROM campaigns GROUP BY campaign HAVING count(*) > 1
+            ORDER BY count(due) DESC, max(place) DESC, campaign DESC LIMIT {limit}
+        """
+        with self._database.reading() as connection:
+            return [campaign for (campaign,) in connection.query(sql)]
+
+    def newest_first(self, component: str, limit: int, offset: int) -> tuple[list[Summary], int]:
+        """A page of a component's campaigns by when they began, and how many it has."""
+        own = "FROM campaigns WHERE component = ?"
+        page = f"SELECT summary {own} AND place > 0 ORDER BY place DESC, campaign DESC LIMIT {limit} OFFSET {offset}"
+        with self._database.reading() as connection:
+            total, placed = connection.query(f"SELECT count(*), count(nullif(place, 0)) {own}", component)[0]
+            rows = connection.query(page, component)
+            older = connection.query(f"SELECT summary {own} AND place = 0", component) if len(rows) < limit else []
+        # The first release kept no places, so its campaigns go by their last events.
+        unplaced = sorted(_summaries(older), key=lambda each: (each.last_seen, each.campaign), reverse=True)
+        return [*_summaries(rows), *unplaced[max(offset - placed, 0) :]][:limit], total
 
     def summary(self, key: Key) -> Summary | None:
         with self._database.reading() as connection:
@@ -186,8 +242,11 @@ class Campaigns:
         with self._database.reading() as connection:
             counts = connection.query(f"SELECT shown, count(*) FROM {found} GROUP BY 1", *patterns)
             rows = connection.query(page, *patterns, standing or "retired")
-        summaries = _decode_summaries(f"[{','.join(summary for _, summary in rows)}]")
-        return [(row[0], summary) for row, summary in zip(rows, summaries, strict=True)], dict(counts)
+        return [(row[0], summary) for row, summary in zip(rows, _summaries(rows), strict=True)], dict(counts)
+
+
+def _summaries(rows: Sequence[Row]) -> list[Summary]:
+    return _decode_summaries(f"[{','.join(row[-1] for row in rows)}]")
 
 
 def _twins(connection: Connection, keys: Sequence[Key]) -> dict[Key, list[Key]]:

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from monitor.settings.schema import Settings, is_loopback
 from monitor.web.site import Site, json_response
 
-_OPEN = ("/healthz", "/readyz")
+OPEN = ("/healthz", "/readyz")
 
 
 class Access:
@@ -20,7 +20,7 @@ class Access:
         self._app, self._site = app, site
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = _refusal(Request(scope), self._site.settings) if scope["path"] not in _OPEN else None
+        refusal = _refusal(Request(scope), self._site.settings) if scope["path"] not in OPEN else None
         await (refusal or self._app)(scope, receive, send)
 
 

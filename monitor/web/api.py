@@ -9,9 +9,15 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
 from monitor.reporting.report import Detail
+from monitor.status.intake import Answer
+from monitor.store.campaigns import Stored
 from monitor.tracking.holds import Hold
+from monitor.web.bodies import CampaignVerdict, Health, UnknownCampaign
+from monitor.web.openapi import document
 from monitor.web.site import (
+    Site,
     flag_parameter,
+    holds_awaiting,
     json_response,
     requested_key,
     site_of,
@@ -21,11 +27,10 @@ from monitor.web.site import (
 )
 
 _CHUNK = 100
-_DOUBTS_NAMED = 10
 
 
 def get_campaigns(request: Request) -> Response:
-    site, detail = site_of(request), _detail(request, Detail.NONE)
+    site, detail = site_of(request), requested_detail(request, Detail.NONE)
     holds = site.intake.holds()
     after = text_parameter(request, "after_component"), text_parameter(request, "after_campaign")
     found = site.campaigns.scan(text_parameter(request, "component"), text_parameter(request, "campaign"), after)
@@ -44,24 +49,25 @@ def get_campaigns(request: Request) -> Response:
 
 
 async def get_verdict(request: Request) -> Response:
-    key, detail = requested_key(request), _detail(request, Detail.OUTLOOK)
+    key, detail = requested_key(request), requested_detail(request, Detail.OUTLOOK)
     site = site_of(request)
     answer = await site.intake.answer(key)
     if answer.stored is None:
-        # Doubts may come before their campaign, and whoever acknowledges them must be able to read them.
-        doubts = await run_in_threadpool(site.campaigns.doubts_about, key)
-        waiting = list(dict.fromkeys(Hold(each.kind, each.cause) for each in doubts))[-_DOUBTS_NAMED:]
-        return json_response({"error": unknown(key), "holds": waiting, "current": _is_current(answer.holds)}, 404)
-    found = await run_in_threadpool(site.report, answer.stored, detail, answer.holds)
+        waiting = holds_awaiting(await run_in_threadpool(site.campaigns.doubts_about, key))
+        return json_response(UnknownCampaign(unknown(key), waiting, is_current(answer.holds)), 404)
+    return json_response(await run_in_threadpool(answered, site, answer.stored, answer, detail))
+
+
+def answered(site: Site, stored: Stored, answer: Answer, detail: Detail) -> CampaignVerdict:
+    found = site.report(stored, detail, answer.holds)
     # Released programs know no holds, and read these among the warnings.
     of_monitor = [hold.reason for hold in found.holds if hold.kind in ("behind", "compacted")]
-    return json_response(
-        msgspec.to_builtins(found)
-        | {"warnings": [*found.warnings, *of_monitor, *answer.warnings], "current": _is_current(found.holds)}
-    )
+    fields = msgspec.structs.asdict(found)
+    fields["warnings"] = [*found.warnings, *of_monitor, *answer.warnings]
+    return CampaignVerdict(**fields, current=is_current(found.holds))
 
 
-def _is_current(holds: Iterable[Hold]) -> bool:
+def is_current(holds: Iterable[Hold]) -> bool:
     return all(hold.kind != "behind" for hold in holds)
 
 
@@ -70,18 +76,21 @@ def get_settings(request: Request) -> Response:
     return json_response(msgspec.structs.asdict(site_of(request).settings.policy_for(requested_key(request)).explicit))
 
 
+def get_openapi(request: Request) -> Response:
+    return json_response(document())
+
+
 def get_health(request: Request) -> Response:
-    return json_response({"status": "ok"})
+    return json_response(Health("ok"))
 
 
 def get_readiness(request: Request) -> Response:
     if trouble := site_of(request).vitals.trouble:
-        return json_response({"status": "not ready", "reason": trouble}, 503)
-    warnings = site_of(request).intake.warnings()
-    return json_response({"status": "ready"} | ({"warnings": warnings} if warnings else {}))
+        return json_response(Health("not ready", trouble), 503)
+    return json_response(Health("ready", warnings=site_of(request).intake.warnings()))
 
 
-def _detail(request: Request, default: Detail) -> Detail:
+def requested_detail(request: Request, default: Detail) -> Detail:
     asked = {"outlook": Detail.OUTLOOK, "ranking": Detail.RANKING, "steps": Detail.STEPS}
     for name, part in asked.items():
         if name in request.query_params:

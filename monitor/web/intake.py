@@ -19,6 +19,7 @@ from monitor.tracking.clock import check_readable
 from monitor.tracking.decoding import decode
 from monitor.tracking.event import Event
 from monitor.tracking.slips import slips_in
+from monitor.web.bodies import Accepted, BadEvent, RefusedEvents
 from monitor.web.refusals import keep_body, keep_events
 from monitor.web.site import Site, json_response, site_of
 
@@ -88,7 +89,7 @@ def _take(site: Site, body: bytes) -> Response:
         raise HTTPException(
             503, f"{error}; some of the events may have been written, so resend them with ids"
         ) from None
-    return json_response({"accepted": len(events)} | ({"warnings": warnings[:_ERRORS_SHOWN]} if warnings else {}), 202)
+    return json_response(Accepted(len(events), warnings[:_ERRORS_SHOWN]), 202)
 
 
 def _split(site: Site, body: bytes) -> list[tuple[int, bytes]]:
@@ -118,9 +119,7 @@ def _slips(site: Site, events: list[Event]) -> list[str]:
 def _refusal(site: Site, errors: list[tuple[int, bytes, EventError]], valid: list[Event], status: int) -> Response:
     site.vitals.outcomes["refused"] += len(errors)
     keep_events(site, [(number, message, str(error)) for number, message, error in errors], valid)
-    listed = [
-        {"event": number, "field": error.field, "error": str(error)} for number, _, error in errors[:_ERRORS_SHOWN]
-    ]
+    listed = [BadEvent(number, error.field, str(error)) for number, _, error in errors[:_ERRORS_SHOWN]]
     summary = f"event {errors[0][0]}: {errors[0][2]}; nothing in the request was counted"
     logger.warning("refused a request: %s", summary)
-    return json_response({"error": summary, "errors": listed}, status)
+    return json_response(RefusedEvents(summary, listed), status)

@@ -15,6 +15,7 @@ from monitor.store.export import exported
 from monitor.tracking.corrections import origin_note
 from monitor.tracking.decoding import decode
 from monitor.tracking.event import CORRECTIONS, encode
+from monitor.web.bodies import CampaignName, Deleted, FailureGroups, FailurePage
 from monitor.web.intake import read_body
 from monitor.web.site import found_or_404, json_response, requested_key, site_of, text_parameter, whole_parameter
 
@@ -27,11 +28,11 @@ async def get_failures(request: Request) -> Response:
     limit = min(whole_parameter(request, "limit") or _PAGE, _LARGEST_PAGE)
     campaign = found_or_404(key, (await site_of(request).intake.answer(key)).stored).campaign
     found = failures_of(campaign, search, whole_parameter(request, "before"))
-    note = {"note": note} if (note := origin_note(campaign)) else {}
+    note = origin_note(campaign) or None
     if by:
-        return json_response({"groups": (await run_in_threadpool(grouped, found, by))[:limit]} | note)
+        return json_response(FailureGroups((await run_in_threadpool(grouped, found, by))[:limit], note))
     page, following = await run_in_threadpool(page_of, found, limit)
-    return json_response({"failures": page, "next": following} | note)
+    return json_response(FailurePage(page, following, note))
 
 
 async def get_events(request: Request) -> Response:
@@ -72,7 +73,7 @@ async def delete_campaign(request: Request) -> Response:
     await site.intake.answer(key)  # else its unread events would bring it straight back
     if not await run_in_threadpool(site.curation.delete, key):
         found_or_404(key, None)
-    return json_response({"deleted": {"component": key[0], "campaign": key[1]}})
+    return json_response(Deleted(CampaignName(*key)))
 
 
 def requested_search(request: Request) -> Search:

@@ -1,4 +1,4 @@
-"""The fleet's page and a campaign's.
+"""The pages of the fleet, a release, a component and a campaign.
 
 With `part`, each gives just what `live.js` swaps in. With `part=failures`, a campaign's gives its list of failures.
 """
@@ -11,11 +11,14 @@ from starlette.responses import HTMLResponse, Response
 
 from monitor.reporting.report import Detail
 from monitor.store.filing import STANDINGS
+from monitor.web.component_chart import mtbf_by_campaign
 from monitor.web.failure_list import failure_list
+from monitor.web.release_page import release_view
 from monitor.web.render import ASSETS, asset, campaign_view, render
-from monitor.web.site import flag_parameter, site_of, text_parameter, whole_parameter
+from monitor.web.site import flag_parameter, requested_key, site_of, text_parameter, whole_parameter
 
 _PAGE = 50
+_RELEASES = 6
 _HEADERS = {
     # Plotly sets styles inline. Nothing may be loaded from anywhere else.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
@@ -29,7 +32,11 @@ _HEADERS = {
 def get_fleet(request: Request) -> Response:
     site, search, standing = site_of(request), text_parameter(request, "q"), text_parameter(request, "show")
     page = whole_parameter(request, "page") or 1
-    holds, offset = site.fleet_holds(), (page - 1) * _PAGE
+    offset = (page - 1) * _PAGE
+    if any(request.query_params.get(name) for name in ("campaign", "component", "label")):
+        view = release_view(request, offset, _PAGE)
+        return _page(request, "release", search=search, standing=standing, page=page, **view)
+    holds = site.fleet_holds()
     rows, counts = site.campaigns.worst_first(search, standing or None, _PAGE, offset, all_held=bool(holds.on_all))
     live = sum(counts.values()) - counts.get("retired", 0)
     return _page(
@@ -38,12 +45,31 @@ def get_fleet(request: Request) -> Response:
         rows=[(shown, each, holds.kinds(each, time.time())) for shown, each in rows],
         counts={name: counts.get(name, 0) for name in STANDINGS},
         live=live,
+        releases=[] if flag_parameter(request, "part") else site.campaigns.releases(_RELEASES),
         search=search,
         standing=standing,
         page=page,
         pages=-(-(counts.get(standing, 0) if standing else live) // _PAGE),
         address=site.settings.public_url or str(request.base_url).rstrip("/"),
         needs_token=not site.settings.is_loopback or bool(site.settings.auth.write_token),
+    )
+
+
+def get_component(request: Request) -> Response:
+    site, component = site_of(request), requested_key(request)[0]
+    holds, page = site.fleet_holds(), whole_parameter(request, "page") or 1
+    summaries, total = site.campaigns.newest_first(component, _PAGE, (page - 1) * _PAGE)
+    if not total:
+        raise HTTPException(404, f'no event has arrived for the component "{component}"')
+    return _page(
+        request,
+        "component",
+        component=component,
+        rows=[(each, holds.kinds(each, time.time())) for each in summaries],
+        figures=mtbf_by_campaign(summaries),
+        total=total,
+        page=page,
+        pages=-(-total // _PAGE),
     )
 
 

@@ -17,8 +17,12 @@ from monitor.status.intake import Intake
 from monitor.status.vitals import Vitals
 from monitor.store.campaigns import Campaigns, Stored
 from monitor.store.database import Database
-from monitor.tracking.event import Key
+from monitor.tracking.event import Doubt, Key
 from monitor.tracking.holds import Hold
+
+LONGEST_TEXT, LARGEST_WHOLE = 2000, 999_999_999
+
+_DOUBTS_NAMED = 10
 
 
 @dataclass
@@ -56,6 +60,11 @@ def unknown(key: Key) -> str:
     return f'no event has arrived for the component "{key[0]}" in the campaign "{key[1]}"'
 
 
+def holds_awaiting(doubts: Sequence[Doubt]) -> list[Hold]:
+    """Doubts may come before their campaign, and whoever acknowledges them must be able to read them."""
+    return list(dict.fromkeys(Hold(each.kind, each.cause) for each in doubts))[-_DOUBTS_NAMED:]
+
+
 def site_of(request: Request) -> Site:
     site: Site = request.app.state.site
     return site
@@ -73,15 +82,26 @@ def requested_key(request: Request) -> Key:
 
 
 def text_parameter(request: Request, name: str) -> str:
-    value = request.query_params.get(name, "")
-    if "\0" in value or len(value) > 2000:
+    return _checked(name, request.query_params.get(name, ""))
+
+
+def text_parameters(request: Request, name: str) -> list[str]:
+    """Of one that repeats. An empty one is refused, since it may be a variable that a script forgot to set."""
+    values = [_checked(name, each) for each in dict.fromkeys(request.query_params.getlist(name))]
+    if "" in values:
+        raise HTTPException(400, f"{name}: is empty")
+    return values
+
+
+def _checked(name: str, value: str) -> str:
+    if "\0" in value or len(value) > LONGEST_TEXT:
         raise HTTPException(400, f"{name}: is too long, or holds a NUL character")
     return value
 
 
 def whole_parameter(request: Request, name: str) -> int | None:
     value = request.query_params.get(name)
-    if value is not None and not (value.isdecimal() and len(value) < 10):
+    if value is not None and not (value.isdecimal() and len(value) <= len(str(LARGEST_WHOLE))):
         raise HTTPException(400, f"{name}: must be a whole number")
     return None if value is None else int(value)
 

@@ -4,21 +4,30 @@ from argparse import ArgumentParser, Namespace
 from contextlib import closing
 from typing import Any
 
-from monitor.cli.answers import hold_reasons, print_causes, print_warnings
-from monitor.cli.client import UnreachableError
+from monitor.cli.answers import hold_reasons, print_causes, print_release, print_warnings
+from monitor.cli.client import UnreachableError, add_url
 from monitor.cli.commands import EXIT_CODES
 from monitor.cli.flags import timeout_seconds
-from monitor.cli.remote import RemoteCampaign, add_campaign
+from monitor.cli.gate_question import GateQuestion
 from monitor.cli.terminal import console, print_indented, print_json, standing_of, verdict_line
 from monitor.status.sentences import not_yet_said
 from monitor.wording import printable
 
 _VERDICTS = {"pass": "accept", "fail": "reject", "wait": "continue"}
 _INTERVAL = 1.0
+_NAMED = 5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_campaign(parser)
+    parser.add_argument("components", nargs="*", metavar="COMPONENT", help="a name, or a pattern with * and ?")
+    parser.add_argument("--campaign", default="default", metavar="NAME")
+    repeats: dict[str, Any] = {"action": "append", "default": []}
+    parser.add_argument("--label", metavar="NAME=VALUE", help="the components that have this label", **repeats)
+    parser.add_argument(
+        "--except", dest="exceptions", metavar="PATTERN", help="leave these out of a pattern or a label", **repeats
+    )
+    parser.add_argument("--exact", action="store_true", help="take * and ? as part of the names")
+    add_url(parser)
     parser.add_argument(
         "--timeout", "--wait", default="0", metavar="TIME", help="wait this long for a verdict, such as 30m"
     )
@@ -30,15 +39,14 @@ def execute(arguments: Namespace) -> int:
     deadline = time.monotonic() + timeout_seconds(arguments.timeout)
     endings = ("pass",) if arguments.until_accept else ("pass", "fail")
     told = False
-    with closing(RemoteCampaign(arguments, timeout=10.0)) as remote:
+    with closing(GateQuestion(arguments)) as question:
         while True:
             last_try = time.monotonic() >= deadline
             try:
-                answer: dict[str, Any] = remote.find() or {"gate": "wait", "reason": remote.why_unknown()}
-                if last_try or answer["gate"] in endings or (answer.get("phase") == "closed" and answer["current"]):
+                answer = question.ask()
+                if last_try or answer["gate"] in endings or _cannot_pass(answer):
                     break
-                holds = hold_reasons(answer)
-                waiting_for = " ".join((answer["reason"], *holds, *not_yet_said(answer.get("warnings", ()), holds)))
+                waiting_for = _awaited(answer)
             except UnreachableError as error:
                 if last_try:
                     raise
@@ -48,12 +56,33 @@ def execute(arguments: Namespace) -> int:
                 told = True
             time.sleep(max(min(_INTERVAL, deadline - time.monotonic()), 0))
 
-    verdict = standing_of("accept", answer["gate"]) if answer.get("verdict") == "accept" else _VERDICTS[answer["gate"]]
     if arguments.json:
         print_json(answer)
+    elif "campaigns" in answer:
+        print_release(answer, arguments.campaign)
     else:
-        console().print(verdict_line(verdict, arguments.component, arguments.campaign))
-        print_indented(answer["reason"])
-        print_warnings(answer)
-        print_causes(answer)
+        _print_one(answer, arguments.components[0], arguments.campaign)
     return EXIT_CODES[answer["gate"]]
+
+
+def _cannot_pass(answer: dict[str, Any]) -> bool:
+    """A closed campaign takes no more events, so time alone will not change it."""
+    campaigns = answer.get("campaigns", [answer])
+    return any(each.get("phase") == "closed" and each["current"] and each["gate"] != "pass" for each in campaigns)
+
+
+def _awaited(answer: dict[str, Any]) -> str:
+    holds = hold_reasons(answer)
+    names = [each["component"] for each in answer.get("campaigns", ()) if each["gate"] != "pass"]
+    names += [each["name"] for each in answer.get("missing", ())]
+    more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
+    yet = [f"Yet to pass: {', '.join(names[:_NAMED])}{more}."] * bool(names)
+    return " ".join((answer["reason"], *yet, *holds, *not_yet_said(answer.get("warnings", ()), holds)))
+
+
+def _print_one(answer: dict[str, Any], component: str, campaign: str) -> None:
+    verdict = standing_of("accept", answer["gate"]) if answer.get("verdict") == "accept" else _VERDICTS[answer["gate"]]
+    console().print(verdict_line(verdict, component, campaign))
+    print_indented(answer["reason"])
+    print_warnings(answer)
+    print_causes(answer)

@@ -1,0 +1,136 @@
+"""Who must pass for a release to ship. A component that is expected and has not reported is on the roster too."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+
+from monitor.settings.schema import Settings, matches
+from monitor.tracking.holds import Gate, Hold
+from monitor.web.selection import Label, Selection, is_pattern, matching
+from monitor.web.site import Site, flag_parameter, holds_awaiting, text_parameter, text_parameters
+from monitor.wording import counted
+
+_MOST_PATTERNS = 100  # each is tried on every component
+
+
+class Missing(Struct, frozen=True):
+    """Something that was asked about and has no campaign, so the release waits."""
+
+    kind: Literal["component", "pattern", "label"]
+    name: str
+    reason: str
+    holds: list[Hold]
+
+
+class Roster(NamedTuple):
+    components: list[str]
+    unmatched: list[Missing]
+
+
+def requested_selection(request: Request) -> Selection:
+    components, exceptions = text_parameters(request, "component"), text_parameters(request, "except")
+    labels = [Label.parse(each) for each in text_parameters(request, "label")]
+    campaign, exact = text_parameter(request, "campaign"), flag_parameter(request, "exact")
+    if None in labels:
+        raise HTTPException(400, "label: must be a name and a value, such as team=payments")
+    if not (components or labels or campaign):
+        raise HTTPException(400, "component: is required, unless a label or a campaign is given")
+    if len(set(request.query_params.getlist("campaign"))) > 1:
+        raise HTTPException(400, "campaign: can be given only once")
+    patterns = tuple(each for each in components if is_pattern(each) and not exact)
+    if len(patterns) + len(exceptions) + len(labels) > _MOST_PATTERNS:
+        raise HTTPException(400, f"component: at most {_MOST_PATTERNS} patterns, labels and exceptions can be given")
+    names = tuple(each for each in components if each not in patterns)
+    return Selection(campaign or "default", names, patterns, tuple(filter(None, labels)), tuple(exceptions))
+
+
+def roster_of(site: Site, selection: Selection) -> Roster:
+    if not selection.searches:
+        return Roster(sorted(selection.names), [])
+    known = site.campaigns.components(selection.campaign)
+    known |= set(_named_in(site.settings, known))
+    for exception in selection.exceptions:
+        known -= matching(exception, known)
+    matched = {pattern: matching(pattern, known) for pattern in selection.patterns or ["*"]}
+    found: set[str] = set().union(*matched.values())
+    unmatched = []
+    if selection.labels:
+        labelled = _labelled(site, selection, found)
+        found = set().union(*labelled.values())
+        narrowed = " among those asked about" * bool(selection.patterns or len(selection.labels) > 1)
+        unmatched += [
+            Missing("label", str(label), f"No component{narrowed} has this label.", [])
+            for label in selection.labels
+            if not labelled[label]
+        ]
+    if selection.patterns or not selection.labels:
+        narrowed = " with those labels" * bool(selection.labels)
+        unmatched += [
+            Missing("pattern", pattern, f"No component{narrowed} matches this pattern.", [])
+            for pattern, components in matched.items()
+            if found.isdisjoint(components)
+        ]
+    return Roster(sorted(found.union(selection.names)), unmatched)
+
+
+def absentees(site: Site, components: Sequence[str], campaign: str) -> list[Missing]:
+    """What there is to say of components that lack the campaign."""
+    latest, doubts = site.campaigns.latest_of(components), site.campaigns.doubts_of(components)
+
+    def reason(component: str) -> str:
+        if component in latest:
+            return f'No event has arrived for the campaign "{campaign}"; its latest is "{latest[component]}".'
+        return "The component is unknown: no event has arrived for it."
+
+    return [
+        Missing("component", each, reason(each), holds_awaiting(doubts.about((each, campaign)))) for each in components
+    ]
+
+
+def gate_of_all(gates: Collection[Gate], missing: int, holds: Collection[object]) -> Gate:
+    """
+    >>> gate_of_all(["pass", "fail"], 1, []), gate_of_all(["pass"], 1, []), gate_of_all([], 0, [])
+    ('fail', 'wait', 'wait')
+    """
+    if "fail" in gates:
+        return "fail"
+    return "pass" if set(gates) == {"pass"} and not missing and not holds else "wait"
+
+
+def tally(gates: Sequence[Gate], missing: int) -> str:
+    """
+    >>> tally(["pass", "pass", "fail"], 1)
+    'Of 3 campaigns: 1 fails, 2 pass. 1 more is missing.'
+    """
+    if not gates:
+        return "Nothing that was asked about has reported."
+    counts = [(gate, gates.count(gate)) for gate in ("fail", "wait", "pass")]
+    singular = {"fail": "fails", "wait": "waits", "pass": "passes"}
+    parts = ", ".join(f"{count:,} {singular[gate] if count == 1 else gate}" for gate, count in counts if count)
+    more = f" {missing:,} more {'is' if missing == 1 else 'are'} missing." * bool(missing)
+    return f"Of {counted(len(gates), 'campaign')}: {parts}.{more}"
+
+
+def _named_in(settings: Settings, known: Collection[str]) -> Iterator[str]:
+    for rule in settings.components:
+        # In the settings, brackets may be a name's own or a choice of characters. What has reported tells which.
+        is_choice = "[" in rule.match and any(matches(each, rule.match) for each in known)
+        if not is_pattern(rule.match) and not is_choice:
+            yield rule.match
+
+
+def _labelled(site: Site, selection: Selection, components: Iterable[str]) -> Mapping[Label, set[str]]:
+    """By today's settings or by the campaign's own labels, which stay as they were once it has retired."""
+    own = {each.component: each.labels for each in site.campaigns.summaries_of(selection.campaign)}
+    found = defaultdict(set)
+    for component in components:
+        for labels in (site.settings.policy_for((component, selection.campaign)).labels, own.get(component, {})):
+            if selection.admits(labels):
+                for label in selection.labels:
+                    if label.is_among(labels):
+                        found[label].add(component)
+    return found
