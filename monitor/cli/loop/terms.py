@@ -19,7 +19,7 @@ FLAGS = (
     *("mtbf", "demonstrate", "ratio", "alpha", "beta", "test", "trials", "unit", "grace", "watch", "dispersion"),
     *("placement", "max_exposure", "max_failures", "tuned"),
 )
-_SETTINGS = [name for name in FLAGS if name != "demonstrate"]
+_SETTINGS = ["baseline", *(name for name in FLAGS if name != "demonstrate")]
 _RUNS = ("run", "runs")
 
 
