@@ -4,7 +4,7 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks.study import clustering, forecasts, signals, verdicts
+from benchmarks.study import canaries, clustering, forecasts, severities, signals, verdicts
 from benchmarks.study.backtest import backtest
 from benchmarks.study.rules import Rules
 from benchmarks.study.scenarios import BAD, GOOD, IMPROVING
@@ -18,6 +18,8 @@ TABLES = [
         clustering.RIGS,
         ["rigs", *clustering.HEADINGS, "at four times its rate: rejected by 30"],
     ),
+    (canaries.canaries, canaries.CASES, canaries.HEADINGS),
+    (severities.severities, severities.CASES, severities.HEADINGS),
     (verdicts.wrong_accepts, BAD, ["true rate", *RULES]),
     (verdicts.wrong_rejects, GOOD, ["true rate", *RULES[:3], RULES[4]]),
     (verdicts.accept_times, IMPROVING, ["true rate", "`growth` ÷ oracle", "÷ `dispersion: 1`", "oracle", *RULES]),

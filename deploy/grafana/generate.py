@@ -121,6 +121,16 @@ def fleet() -> model.Dashboard:
             "short",
             ("topk(10, sum by (component) (rate(sprt_failures_total[15m])) * 3600)", "{{component}}"),
         ),
+        chart(
+            "Canaries: failure rate over the baseline's",
+            "short",
+            ("max by (component, campaign, bound) (sprt_canary_rate_ratio)", "{{component}} {{campaign}} {{bound}}"),
+        ),
+        chart(
+            "Rejected by severity",
+            "short",
+            ('sum by (class) (sprt_class_verdict{verdict="reject"})', "{{class}}"),
+        ),
     ]
     return board("fleet", "fleet", panels)
 
@@ -150,6 +160,12 @@ def campaign() -> model.Dashboard:
         ),
         chart("Failures", "short", (f"max(sprt_failures_total{{{ONE}}})", "failures")),
         signal.min(-1).max(1).decimals(0).line_interpolation(LineInterpolation.STEP_AFTER),
+        chart(
+            "Severities: evidence (100% decides)",
+            "percentunit",
+            (f"max by (class, toward) (sprt_class_evidence{{{ONE}}})", "{{class}}, toward {{toward}}"),
+        ),
+        chart("Severities: failures", "short", (f"max by (class) (sprt_class_failures_total{{{ONE}}})", "{{class}}")),
         holds.span(24).height(6).decimals(0).fill_opacity(25),
     ]
     variables = {

@@ -17,6 +17,7 @@ _NAMES = {
     "data-loss": "SprtDataLoss",
     "test": "SprtTest",
     "accept": "SprtAccept",
+    "recovery": "SprtRecovered",
     "restart": "SprtTestRestarted",
     "correction": "SprtCorrected",
 }

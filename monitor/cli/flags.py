@@ -9,7 +9,7 @@ from monitor.errors import InputError, SettingsError
 from monitor.tracking import units
 
 POLICY_FLAGS = {
-    "test": "growth (the default with --mtbf), wald or published",
+    "test": "growth (the default with --mtbf), wald, canary or published",
     "mtbf": "the objective, such as 1000 or 200h",
     "demonstrate": "in place of --mtbf: the MTBF that an accept is to show, which is mtbf/ratio",
     "ratio": "the limit is mtbf/ratio (default 2)",
@@ -19,7 +19,7 @@ POLICY_FLAGS = {
     "watch": "the regression watch's threshold (default 1000)",
     "dispersion": "how much failures cluster: auto (growth's default) learns it, 1 is not at all",
     "placement": "wald: objective (default), or stieber to centre the test on --mtbf",
-    "baseline": "wald: compare with a FILE, or with COMPONENT/CAMPAIGN in the same file or the store",
+    "baseline": "canary and wald: compare with a FILE, or with COMPONENT/CAMPAIGN in the same file or the store",
     "max_exposure": "wald: accept at this exposure, times the dispersion",
     "max_failures": "wald: reject at this many failures, times the dispersion",
     "tuned": "wald: move the boundaries until the true risks are the asked ones",

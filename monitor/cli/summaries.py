@@ -18,6 +18,14 @@ def print_briefly(report: Report) -> None:
         "No objective, so no verdict: set one with --mtbf or --demonstrate." if report.test == "none" else report.reason
     )
     print_warnings({"holds": msgspec.to_builtins(report.holds), "warnings": report.warnings})
+    print_facts(
+        (
+            f"Severity {each.severity}",
+            f"{each.verdict}: {counted(each.failures)}, objective {amount(each.objective, report.unit)}",
+        )
+        for each in report.classes or ()
+    )
+    print_facts(report.comparison.facts(report.unit) if report.comparison else ())
     print_facts(cause_facts(report.causes, report.latest_failure).items())
 
 
@@ -60,7 +68,7 @@ def _ranking_row(fit: FitReport) -> tuple[str, ...]:
 def _print_steps(report: Report) -> None:
     if report.test == "none":
         return
-    classic, pending = report.test != "growth", list(report.decisions)
+    classic, pending = report.test in ("wald", "published") and not report.classes, list(report.decisions)
     rows: list[tuple[str, ...]] = []
     for step in report.steps or ():
         # An accept that falls between failures gets a row of its own.

@@ -85,6 +85,8 @@ class GrowthPlan(Struct, frozen=True, kw_only=True, tag_field="test", tag="growt
 def objective_of(policy: Policy) -> float:
     if policy.test == "published" or policy.baseline or policy.objective is None:
         raise SettingsError("a plan needs an objective (--mtbf), and the wald or the growth test")
+    if policy.by_class():
+        raise SettingsError("severities: plan one class at a time, with its mtbf and its share of alpha")
     if policy.ratio < SMALLEST_RATIO:
         raise SettingsError(f"ratio: a plan needs at least {SMALLEST_RATIO}")
     return policy.objective

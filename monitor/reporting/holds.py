@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from monitor.sequential.canary import Canary
 from monitor.sequential.growth import Growth
+from monitor.sequential.joint import of_class
 from monitor.sequential.wald import Wald
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.event import Doubt
 from monitor.tracking.holds import Hold
 from monitor.tracking.pace import outpacing
+from monitor.tracking.scorer import Scorer
 from monitor.tracking.trial import Trial
 from monitor.tracking.vetting import Waiting, needs_person
 from monitor.wording import amount, counted, printable, span
@@ -90,25 +93,40 @@ def _named(source: str) -> str:
 
 
 def _of_evidence(trial: Trial) -> Iterator[Hold]:
-    test, accept, t, unit = trial.test, trial.decision, trial.clock.exposure, trial.policy.unit
     if trial.cautions.restarted_reject is not None:
         remedy = "rejudge it under the new ones, or acknowledge"
-        where = amount(trial.cautions.restarted_reject, unit)
+        where = amount(trial.cautions.restarted_reject, trial.policy.unit)
         yield Hold("restart", f"It was rejected when a change of settings restarted the test at {where}; {remedy}.")
-    if test.verdict != "accept" or accept is None or not isinstance(test, Growth | Wald):
+    if trial.test.verdict != "accept" or trial.cautions.excused == trial.failures:
+        return
+    yield from _since_accept(trial)
+    for name, each in trial.classes.items():
+        yield from (Hold(hold.kind, of_class(name) + hold.reason) for hold in _since_accept(each))
+
+
+def _since_accept(trial: Scorer) -> Iterator[Hold]:
+    test, accept, t, unit = trial.test, trial.decision, trial.clock.exposure, trial.policy.unit
+    if accept is None or not isinstance(test, Growth | Wald | Canary):
         return
     since = trial.failures - accept.failures
     remedy = (
         "It is closed, so only acknowledge lifts this" if trial.clock.stopped else "Failure-free testing lifts this"
     )
-    if trial.is_worsening and trial.cautions.excused != trial.failures:
+    if trial.is_worsening:
         share = test.evidence(t, trial.estimation).reject
         yield Hold(
             "worsening",
             f"Of late it fails too often: {counted(since)} since the accept at {amount(accept.exposure, unit)}, and "
             f"the watch is {int(100 * share)}% of the way to a regression. {remedy}.",
         )
-    elif trial.cautions.late_failures and trial.cautions.excused != trial.failures:
+    elif isinstance(test, Canary):
+        if test.is_failing_alone(t, trial.estimation):
+            yield Hold(
+                "worsening",
+                f"Of late it fails far more than {test.baseline} did, and that has not reported since. "
+                f"{remedy}{'' if trial.clock.stopped else ', and so do the next reports of both'}.",
+            )
+    elif trial.cautions.late_failures:
         ratio = test.watch.ratio
         expected = (
             test.objective * (t - accept.exposure)

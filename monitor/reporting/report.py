@@ -10,6 +10,8 @@ from msgspec import Struct, structs
 from monitor.models import diagnostics
 from monitor.models.diagnostics import Diagnostics
 from monitor.models.fitting import Fit, Status, fit, rank
+from monitor.reporting.classes import ClassReport, class_reports
+from monitor.reporting.comparison import Comparison, comparison_of
 from monitor.reporting.control_chart import ChartReport, chart_report
 from monitor.reporting.dispersion import Dispersion, dispersion_of
 from monitor.reporting.holds import holds_on
@@ -87,6 +89,8 @@ class Report(Struct, frozen=True, kw_only=True, omit_defaults=True):
     irregular: dict[str, int]
     warnings: list[str]
     labels: dict[str, str]
+    classes: list[ClassReport] | None = None
+    comparison: Comparison | None = None
     dispersion: Dispersion | None = None
     causes: Causes | None = None
     latest_failure: LatestFailure | None = None
@@ -161,7 +165,7 @@ def report(
         ]
     if Detail.STEPS in detail:
         steps = [Step(at, int(count), *values) for at, count, *values in trial.path.points(decisions=False)]
-    objective = None if policy.baseline or policy.test == "published" else policy.objective
+    objective = None if policy.has_frozen_baseline or policy.test == "published" else policy.objective
     stale, holds = now is not None and campaign.is_stale(now), holds_on(campaign, doubts, now)
     return Report(
         component=campaign.key[0],
@@ -186,6 +190,8 @@ def report(
         irregular=_irregular(campaign),
         warnings=warnings_about(campaign, checks, stale, twins),
         labels=policy.labels,
+        classes=class_reports(trial) or None,
+        comparison=comparison_of(campaign),
         dispersion=dispersion_of(trial),
         causes=trial.causes,
         latest_failure=trial.tally.latest,

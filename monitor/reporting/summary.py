@@ -2,7 +2,10 @@
 
 from msgspec import Struct
 
+from monitor.models.uncertainty import Estimate
+from monitor.reporting.classes import ClassReport, class_reports
 from monitor.reporting.holds import holds_on
+from monitor.sequential.canary import Canary
 from monitor.sequential.chart import Signal
 from monitor.sequential.verdict import Verdict
 from monitor.tracking.campaign import Campaign, Phase
@@ -30,6 +33,8 @@ class Summary(Struct, frozen=True, gc=False, array_like=True):
     labels: dict[str, str]
     holds: tuple[HoldKind, ...] = ()
     """Those that follow from its log. Staleness, doubts and the state of the intake change without a commit."""
+    classes: tuple[ClassReport, ...] = ()
+    rate_ratio: Estimate | None = None
 
     def is_stale(self, now: float) -> bool:
         return self.stale_at is not None and now >= self.stale_at
@@ -56,4 +61,6 @@ def summarise(campaign: Campaign) -> Summary:
         campaign.stale_at,
         policy.labels,
         tuple(dict.fromkeys(hold.kind for hold in holds_on(campaign))),
+        tuple(class_reports(campaign.trial)) if campaign.trial.classes else (),
+        campaign.trial.test.rate_ratio() if isinstance(campaign.trial.test, Canary) else None,
     )

@@ -7,17 +7,44 @@ from monitor.tracking.campaign import Campaign
 from monitor.tracking.clustering import MOST
 from monitor.tracking.corrections import VOID_RISK
 from monitor.tracking.event import Key
+from monitor.tracking.presence import NO_PARTITION
 from monitor.tracking.trial import Trial
 from monitor.tracking.twins import twin_warning
 from monitor.wording import amount, counted, percent
 
 _POOR_FIT = 0.001
+_SETTLED_BASELINE = 50  # failures, which give its rate to about 14%
 
 
 def warnings_about(campaign: Campaign, checks: Diagnostics | None, stale: bool, twins: Sequence[Key]) -> list[str]:
     silence = ["The campaign is stale: its rigs have stopped reporting, so no gate will pass it."] * stale
     split = [twin_warning(campaign.key, twins)] if twins else []
-    return [*silence, *split, *_of_exposure(campaign), *_of_events(campaign), *_of_model(campaign.trial, checks)]
+    return [
+        *silence,
+        *split,
+        *_of_baseline(campaign),
+        *_of_exposure(campaign),
+        *_of_events(campaign),
+        *_of_model(campaign.trial, checks),
+    ]
+
+
+def _of_baseline(campaign: Campaign) -> Iterator[str]:
+    trial, beside = campaign.trial, campaign.trial.policy.beside(campaign.key)
+    if beside and beside[0] != campaign.key[0] and campaign.presence.partition != NO_PARTITION:
+        yield (
+            "The baseline is another component, so Kafka does not keep the two in order, and the stated risks may not "
+            "hold while the monitor is behind; make them two campaigns of one component."
+        )
+    if (curve := trial.terms.baseline) is None:
+        return
+    failures = round(curve.expected(0, curve.scale))  # a fit expects as many as there were
+    faults = [f"had only {counted(failures)}"] * (failures < _SETTLED_BASELINE)
+    if faults := faults + ["was still running"] * trial.cautions.baseline_was_running:
+        yield (
+            f"The baseline {' and '.join(faults)} when its curve was frozen. The test takes that curve as exact, so "
+            "the stated risks do not hold; for versions that run side by side, use test: canary."
+        )
 
 
 def _of_exposure(campaign: Campaign) -> Iterator[str]:
@@ -54,13 +81,14 @@ def _of_events(campaign: Campaign) -> Iterator[str]:
 
 def _of_model(trial: Trial, checks: Diagnostics | None) -> Iterator[str]:
     dispersion, learnt = trial.test.allowance.dispersion, trial.allowances.clustering.figure
-    if checks and checks.bursts and checks.bursts.found:
+    # A swing that both versions share does no harm to a canary, and would look like bursts.
+    if checks and checks.bursts and checks.bursts.found and trial.policy.test != "canary":
         effect = "which lengthens the test" if dispersion > 1 else "so the stated risks do not hold"
         yield f"Failures come in bursts, {effect}; see signature and merge_window."
     if trial.policy.stated_dispersion is None:
         if dispersion == MOST:
             yield f"The dispersion is capped at {MOST:g}, so the stated risks may not hold; merge bursts, or state it."
-    elif learnt > 1.5 * dispersion and trial.policy.test != "published":
+    elif learnt > 1.5 * dispersion and trial.policy.test not in ("published", "canary"):
         yield (
             f"Failures cluster more than the dispersion of {dispersion:.3g} allows for, so the stated risks may not "
             f"hold; dispersion: auto would use {learnt:.3g}."

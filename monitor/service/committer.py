@@ -23,7 +23,7 @@ from monitor.store import doubts
 from monitor.store.campaigns import Campaigns
 from monitor.store.commit import Commit, ConflictError, commit
 from monitor.store.database import Database
-from monitor.store.filing import Filing, prepare
+from monitor.store.filing import Filing, live_campaigns, prepare
 from monitor.store.log import LogGoneError
 from monitor.store.partitions import Claim, Owner
 from monitor.store.refused import Refusal
@@ -72,6 +72,7 @@ class Committer:
     def configure(self, settings: Settings, baselines: Baselines) -> None:
         self._settings, self._baselines = settings, baselines
         self._settings_id = identity(msgspec.json.encode([settings.defaults, settings.components]))
+        self._has_canaries = any(policy.test == "canary" for policy in settings.policies)
         self._fleet = Fleet(settings.policy_for, self._baseline, self._admit, self._find)
         self._cache = Cache(Filing(self._database, lambda: self.pulse()), self._fleet)
         self.start_over()
@@ -194,6 +195,7 @@ class Committer:
             try:
                 self._fleet.news.now, self._live, self._looked_up = now or time.time(), None, {}
                 self._fleet.doubts = Doubts()
+                keys = keys | self._canaries_of(keys)
                 self._cache.load(keys)
                 known = self._fleet.campaigns
                 self._fleet.lineage = self._stored.lineage([*{key[0] for key in keys if key not in known}])
@@ -205,6 +207,15 @@ class Committer:
                 if not isinstance(error, retried):
                     raise
                 retried = (ConflictError,)  # a log that is still short when freshly loaded is the store's fault
+
+    def _canaries_of(self, keys: set[Key]) -> set[Key]:
+        """A baseline's events may decide its canaries, so those are committed with it."""
+        candidates = keys if self._has_canaries else ()
+        watched = {key[0] for key in candidates if self._settings.policy_for(key).beside(key) == key}
+        known = (
+            canary for baseline, each in self._fleet.canaries.by_baseline.items() if baseline in keys for canary in each
+        )
+        return {*live_campaigns(self._database, watched), *(key for key in known if key in self._fleet.campaigns)}
 
     def _commit(self, keys: set[Key], claims: Sequence[Claim], refusals: list[Refusal]) -> News:
         files, news, limits = self._cache.touched(keys), self._fleet.take_news(), self._settings.limits

@@ -3,6 +3,7 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, cached_property
 
 from msgspec import structs
@@ -11,8 +12,10 @@ from monitor.errors import EventError, InputError, SettingsError
 from monitor.models.curve import Curve
 from monitor.reporting.holds import holds_on
 from monitor.reporting.report import Detail, Report, papers_fit, report
+from monitor.sequential.canary import Canary
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.service.baselines import Baselines
+from monitor.service.interleaving import Item, interleaved
 from monitor.service.recorded import is_what_if
 from monitor.settings.schema import Settings
 from monitor.sources.reading.contents import Contents, Part, Progress
@@ -61,6 +64,7 @@ class Offline:
         self._from_store = cache(self._load)
         self._decisions: dict[Key, list[Decision]] = defaultdict(list)
         self._named: list[Key] = []
+        self._side_by_side: set[Key] = set()
         self._twins: dict[Key, list[Key]] = {}
         self._twins_of = 0
         """The number of campaigns that `_twins` was worked out for."""
@@ -75,6 +79,9 @@ class Offline:
     def play(self, contents: Contents, progress: Progress) -> list[str]:
         """Returns the events that could not be counted, each with its place and cause."""
         self._named = contents.left_out
+        self._side_by_side = self._compared([*contents.campaigns, *contents.left_out])
+        if self._side_by_side.intersection(contents.left_out):  # a canary was picked, and needs its baseline
+            contents = replace(contents, parts=contents.whole, earlier=[])
         if any(_needs_whole_file(policy) for policy in self.policies):
             self._look_ahead(contents)
         self._feed(self._left_out, self._left_out.apply, contents.earlier, lambda share: None)
@@ -85,8 +92,10 @@ class Offline:
                 campaign.adopt(Terms(self._wanted(key)), self.fleet.news)
         self.collect()
         for key, campaign in self.campaigns() if any(each.baseline for each in self.policies) else ():
-            baseline = campaign.trial.policy.baseline
-            if baseline and isinstance(campaign.trial.test, NoTest) and key not in self._frozen:
+            baseline, test = campaign.trial.policy.baseline, campaign.trial.test
+            if isinstance(test, Canary) and test.seen is None and key not in self._frozen:
+                raise InputError(f"the baseline {baseline} of the canary {' '.join(key)} is not in the file")
+            if baseline and isinstance(test, NoTest) and key not in self._frozen:
                 raise InputError(f"the baseline {baseline} is not in the file or the store, or has too few failures")
         return refused
 
@@ -100,13 +109,17 @@ class Offline:
     def campaigns(self, fleet: Fleet | None = None) -> Iterator[tuple[Key, Campaign]]:
         """One at a time, in order of name."""
         fleet = fleet or self.fleet
-        for key in sorted(fleet.campaigns):
+        for key in sorted(fleet.campaigns.keys() - (self._named if fleet is self.fleet else ())):
             self._make_room(fleet)
             yield key, fleet.campaigns[key]
 
     def gate(self, key: Key) -> Gate:
         campaign = self.fleet.campaigns[key]
         return gate_of(campaign.trial.test.verdict, holds_on(campaign, self.fleet.doubts.about(key)))
+
+    def is_only_a_baseline(self, key: Key) -> bool:
+        """It is there for a canary to be compared with, and has no test of its own."""
+        return key in self._side_by_side and isinstance(self.fleet.campaigns[key].trial.test, NoTest)
 
     def report(self, key: Key, detail: Detail) -> Report:
         self._make_room(self.fleet)
@@ -120,8 +133,11 @@ class Offline:
     ) -> list[str]:
         refused = []
         total, now = sum(len(part.events) for part in parts), time.time()
-        placed = ((part, *each) for part in parts for each in part.converted(lambda key: self._wanted(key).unit))
-        for done, (part, place, event) in enumerate(placed):
+
+        def placed() -> Iterator[Item]:
+            return ((part, *each) for part in parts for each in part.converted(lambda key: self._wanted(key).unit))
+
+        for done, (part, place, event) in enumerate(interleaved(placed, self._side_by_side)):
             try:
                 apply(event, None if event.timestamp is None else now)
             except EventError as error:
@@ -132,6 +148,12 @@ class Offline:
                 progress(done / total)
                 self._make_room(fleet, thoroughly=done > 0 and not done % _KEPT_IN_MEMORY)
         return refused
+
+    def _compared(self, keys: list[Key]) -> set[Key]:
+        """The canaries among them, and their baselines."""
+        if not any(policy.test == "canary" for policy in self.policies):
+            return set()
+        return {each for key in keys if (baseline := self._wanted(key).beside(key)) for each in (key, baseline)}
 
     def _packed(self, fleet: Fleet) -> Fleet:
         fleet.campaigns = packing = Packing()
@@ -216,7 +238,7 @@ def _fits_whole_file(policy: Policy) -> bool:
 
 
 def _needs_whole_file(policy: Policy) -> bool:
-    return _fits_whole_file(policy) or bool(policy.baseline and not policy.baseline.file)
+    return _fits_whole_file(policy) or bool(policy.has_frozen_baseline and policy.baseline and not policy.baseline.file)
 
 
 def _pin(policy: Policy, campaign: Campaign) -> Policy:

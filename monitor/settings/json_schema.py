@@ -7,6 +7,7 @@ import msgspec
 from monitor.models.catalog import MODELS
 from monitor.models.fitting import AUTO
 from monitor.settings.policies import EXPOSURES, WALL_TIMES
+from monitor.settings.prometheus import DURATIONS
 from monitor.settings.schema import Settings
 from monitor.tracking.event import CORRECTIONS, Event
 
@@ -61,12 +62,17 @@ def settings_schema() -> dict[str, Any]:
     policy["demonstrate"] = policy["mtbf"] | {"description": "In place of mtbf: the MTBF that an accept is to show."}
     for name in (*EXPOSURES, *WALL_TIMES):
         policy[name] = {"anyOf": [policy[name], _DURATION]}
+    objective = definitions["Objective"]["properties"]
+    objective["mtbf"] = {"anyOf": [objective["mtbf"], _DURATION]}
     # In the file, a component's settings stand beside its `match`.
     rule = {"match": {"type": "string"}, **policy}
     definitions["Rule"] = {"type": "object", "properties": rule, "required": ["match"], "additionalProperties": False}
     both = {name: {"not": {"type": "null"}} for name in ("mtbf", "demonstrate")}
     for name in ("Policy", "Rule"):
         definitions[name]["not"] = {"properties": both, "required": list(both)}
+    source = definitions["Prometheus"]["properties"]
+    source |= {name: {"anyOf": [source[name], _DURATION]} for name in DURATIONS}
+    source["start"] = {"type": ["string", "number", "null"], "description": "A past date or time."}
     for definition in definitions.values():
         definition["properties"] = {
             name: {"anyOf": [each, _VARIABLE]} for name, each in definition["properties"].items()

@@ -46,6 +46,8 @@ def build_policy(layers: list[Mapping[str, Any]], path: str = "", folder: Path =
         values["dispersion"] = _dispersion(values["dispersion"], join(path, "dispersion"))
     if isinstance(values.get("labels"), Mapping):
         values["labels"] = _labels(values["labels"], join(path, "labels"))
+    if isinstance(values.get("severities"), Mapping):
+        values["severities"] = _severities(values["severities"], unit, join(path, "severities"))
     if isinstance(baseline := values.get("baseline"), Mapping) and isinstance(baseline.get("file"), str):
         values["baseline"] = {**baseline, "file": str(folder / baseline["file"])}
 
@@ -122,6 +124,18 @@ def _unit(values: Mapping[str, Any], layers: list[Mapping[str, Any]]) -> Any:
             if stated := units.split_duration(text) or units.split_count(text):
                 return stated[1]
     return "" if values.get("clock", "exposure") == "exposure" else "s"
+
+
+def _severities(stated: Mapping[Any, Any], unit: str, path: str) -> dict[str, Any]:
+    classes: dict[str, Any] = {}
+    for name, value in stated.items():
+        if (folded := str(name).strip().casefold()) in classes:
+            raise SettingsError(f"{join(path, name)}: is named twice, as case makes no difference")
+        if value != "ignore" and not (isinstance(value, Mapping) and value.keys() == {"mtbf"}):
+            raise SettingsError(f"{join(path, name)}: expected ignore, or an objective such as {{mtbf: 2000h}}")
+        place = join(join(path, name), "mtbf")
+        classes[folded] = value if value == "ignore" else {"mtbf": exposure(value["mtbf"], unit, place)}
+    return classes
 
 
 def _labels(labels: Mapping[Any, Any], path: str) -> dict[str, Any]:

@@ -5,7 +5,7 @@ The snapshot is a shortcut. It is written now and then, and a reader replays the
 
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -116,6 +116,13 @@ def prepare(files: Sequence[Filed], settings: str, now: float, snapshot_every: i
             filed.snapshot_at, filed.milestone = len(events), _milestone(campaign)
             writes.snapshots.append((filed.log_id, len(events), snapshot.save(campaign)))
     return writes
+
+
+def live_campaigns(database: Database, components: Iterable[str]) -> Iterator[Key]:
+    for component in components:
+        with database.reading() as connection:
+            rows = connection.query("SELECT campaign FROM campaigns WHERE component = ? AND due IS NOT NULL", component)
+        yield from ((component, campaign) for (campaign,) in rows)
 
 
 def by_keys(connection: Connection, columns: str, table: str, keys: Sequence[Key], order: str = "") -> list[Row]:

@@ -8,8 +8,10 @@ import msgspec
 from msgspec import structs
 
 from monitor.models.estimation import Estimation
+from monitor.sequential.canary import Canary, Totals
 from monitor.sequential.chart import Chart
 from monitor.sequential.growth import Growth
+from monitor.sequential.joint import Joint
 from monitor.sequential.published import Published
 from monitor.sequential.trials import Trials
 from monitor.sequential.verdict import Decision, NoTest
@@ -19,17 +21,19 @@ from monitor.tracking.allowances import Allowances
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.causes import Tally
 from monitor.tracking.cautions import Cautions
+from monitor.tracking.classes import join
 from monitor.tracking.clock import Clock
 from monitor.tracking.clustering import Clustering
 from monitor.tracking.event import Mark
 from monitor.tracking.incidents import Incidents
 from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
-from monitor.tracking.policy import Policy
+from monitor.tracking.policy import AnyTest, Policy
 from monitor.tracking.presence import Presence
 from monitor.tracking.repeats import Repeats
 from monitor.tracking.replay import Basis, Origin
 from monitor.tracking.retractions import Retraction, Retractions
+from monitor.tracking.scorer import Scorer
 from monitor.tracking.trial import Trial
 from monitor.tracking.vetting import Vetting
 
@@ -39,6 +43,8 @@ _FORMS: dict[type, Any] = {
     Growth: form.Growth,
     Wald: form.Wald,
     Trials: form.Trials,
+    Canary: form.Canary,
+    Joint: form.Joint,
     Published: form.Published,
     NoTest: form.NoTest,
 }
@@ -51,7 +57,7 @@ def save(campaign: Campaign) -> bytes:
     stored = form.Campaign(
         *campaign.key,
         policy=msgspec.to_builtins(trial.policy),
-        test=_as(_FORMS[type(trial.test)], trial.test),
+        test=_stored_test(trial.test),
         clock=form.Clock(
             clock.exposure, clock.longest_step, sources, clock.now, clock.origin, clock.suspect, clock.blind
         ),
@@ -73,6 +79,8 @@ def save(campaign: Campaign) -> bytes:
         basis=_stored_basis(campaign.basis),
         cautions=_stored_cautions(trial),
         allowances=_as(form.Allowances, msgspec.to_builtins(trial.allowances)),
+        classes={name: _stored_class(each) for name, each in trial.classes.items()},
+        settled=(structs.astuple(trial.settled_before), structs.astuple(trial.settled)),
     )
     return _encoder.encode(stored)
 
@@ -94,9 +102,15 @@ def restore(snapshot: bytes) -> Campaign:
         irregular=stored.irregular,
         vetting=_as(Vetting, cautions),
         cautions=_as(Cautions, cautions),
+        settled_before=Totals(*stored.settled[0]),
+        settled=Totals(*stored.settled[1]),
     )
     trial.allowances = _allowances(stored, trial)
     trial.test.allowance = trial.allowances.now(trial.clock, trial.policy)
+    trial.classes = {
+        name: _class(each, trial.policy.by_class()[name], trial.clock) for name, each in stored.classes.items()
+    }
+    join(trial, trial.classes)
     return Campaign(
         (stored.component, stored.name),
         trial,
@@ -107,6 +121,38 @@ def restore(snapshot: bytes) -> Campaign:
         if stored.basis
         else Basis(origin=Origin(trial.clock.exposure, trial.failures, stored.decisions)),
     )
+
+
+def _stored_test(test: AnyTest) -> Any:
+    return _as(_FORMS[type(test)], msgspec.to_builtins(test) if isinstance(test, Canary) else test)
+
+
+def _stored_class(scorer: Scorer) -> form.SeverityClass:
+    return form.SeverityClass(
+        _stored_test(scorer.test),
+        _as(form.Estimation, scorer.estimation),
+        _as(form.Allowances, msgspec.to_builtins(scorer.allowances)),
+        _as(form.Tally, scorer.tally),
+        scorer.merging.counted_at,
+        _as(form.Decision, scorer.decision) if scorer.decision else None,
+        scorer.cautions.late_failures,
+    )
+
+
+def _class(stored: form.SeverityClass, policy: Policy, clock: Clock) -> Scorer:
+    scorer = Scorer(
+        policy,
+        clock,
+        Merging(stored.signatures),
+        _as(Estimation, stored.estimation),
+        _as(_TESTS[type(stored.test)], stored.test),
+        tally=_as(Tally, stored.tally),
+        allowances=_as(Allowances, msgspec.to_builtins(stored.allowances)),
+        cautions=Cautions(late_failures=stored.late_failures),
+        decision=_as(Decision, stored.decision) if stored.decision else None,
+    )
+    scorer.test.allowance = scorer.allowances.now(clock, policy)
+    return scorer
 
 
 def _clock(stored: form.Campaign) -> Clock:

@@ -10,6 +10,11 @@ from msgspec import Struct, field
 
 from monitor.models.history import Floats
 
+Totals = tuple[float, int, float | None]
+"""Exposure, failures, timestamp."""
+Stretch = tuple[float, int, float, int]
+"""A canary's exposure and failures, then its baseline's."""
+
 
 class Curve(Struct):
     model: str
@@ -119,6 +124,38 @@ class Wald(Test, tag="wald"):
 class Trials(Wald, tag="trials"):
     objective: float
     limit: float
+
+
+class Pairing(Struct):
+    leader: str
+    open: Stretch
+    closed: float
+    watch: float
+    draws: dict[int, tuple[int, int, float]]
+
+
+class Canary(Test, tag="canary"):
+    baseline: str
+    ratio: float
+    alpha: float
+    beta: float
+    threshold: float
+    mtbf: float | None
+    start: Totals
+    own: Totals
+    seen: Totals | None
+    edition: str
+    pairings: list[Pairing]
+    last: str | None
+    stamp: float | None
+    is_level: bool
+    compared: Stretch
+    course: list[Stretch]
+    alone: float
+
+
+class Joint(Test, tag="joint"):
+    verdicts: dict[str, str]
 
 
 class Published(Test, tag="published"):
@@ -279,6 +316,7 @@ class Cautions(Struct, omit_defaults=True):
     excused: int | None = None
     first_stray_count: int | None = None
     first_unit: str | None = None
+    baseline_was_running: bool = False
 
 
 class Comparisons(Struct, array_like=True):
@@ -334,12 +372,22 @@ class Allowances(Struct):
     unreported: Unreported
 
 
+class SeverityClass(Struct):
+    test: Growth | Wald | Trials
+    estimation: Estimation
+    allowances: Allowances
+    tally: Tally
+    signatures: dict[bytes, float]
+    decision: Decision | None
+    late_failures: int
+
+
 class Campaign(Struct):
     component: str
     name: str
     policy: dict[str, Any]
     """As in the settings."""
-    test: Growth | Wald | Trials | Published | NoTest
+    test: Growth | Wald | Trials | Canary | Joint | Published | NoTest
     clock: Clock
     repeats: Repeats
     estimation: Estimation = field(name="record")
@@ -361,3 +409,6 @@ class Campaign(Struct):
     cautions: Cautions = field(default_factory=Cautions)
     allowances: Allowances | None = None
     """None in format 1."""
+    classes: dict[str, SeverityClass] = {}
+    settled: tuple[Totals, Totals] = ((0.0, 0, None), (0.0, 0, None))
+    """The last but one, and the last."""

@@ -12,7 +12,8 @@ from monitor.tracking.policy import Severity
 Status = Literal["firing", "resolved", "notice"]
 Topic = Literal["verdict", "stale", "chart", "split", "data-loss", "test"]
 Kind = Literal[
-    "accept", "reject", "regression", "restart", "correction", "retired", "stale", "chart", "split", "data-loss", "test"
+    "accept", "reject", "regression", "recovery", "restart", "correction", "retired",
+    "stale", "chart", "split", "data-loss", "test"
 ]  # fmt: skip
 
 _SERVICE = "sprt-monitor"

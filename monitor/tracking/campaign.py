@@ -13,8 +13,9 @@ from monitor.tracking.news import News
 from monitor.tracking.presence import NO_PARTITION, Presence
 from monitor.tracking.repeats import IdIndex, Repeats
 from monitor.tracking.replay import Basis, play
+from monitor.tracking.scorer import Counted
 from monitor.tracking.terms import Terms
-from monitor.tracking.trial import Counted, Trial
+from monitor.tracking.trial import Trial
 from monitor.wording import counted, span
 
 Outcome = Counted | Literal["duplicate", "correction", "ignored", "doubt"]

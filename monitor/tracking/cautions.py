@@ -25,6 +25,8 @@ class Cautions(Struct, gc=False):
     """The first unit of time that an event stated."""
     excused: int | None = None
     """The number of failures with which a person let the closed campaign pass."""
+    baseline_was_running: bool = False
+    """When its curve was frozen."""
 
     def note_slips(self, event: Event, unit: str) -> None:
         self.first_unit = self.first_unit or time_unit(event.unit or "")

@@ -7,6 +7,7 @@ import msgspec
 from msgspec import Meta, Struct, field, structs
 
 from monitor.models.unevenness import Unevenness
+from monitor.sequential.canary import Totals
 from monitor.sequential.verdict import Decision
 
 MAX_NAME = 200
@@ -15,6 +16,8 @@ MAX_MESSAGE = 2000
 MAX_COUNT = 1_000_000
 MAX_STRAY = 8
 MAX_PORTIONS = 1000
+METERED = "sprt-prometheus/"
+"""Begins the id of an event whose exposure the monitor has itself read from a counter."""
 
 Key: TypeAlias = tuple[str, str]
 """A component and one of its campaigns."""
@@ -37,6 +40,8 @@ MarkKind = Literal[
     "reused-id",
     "doubt",
     "inherited",
+    "beside",
+    "running-baseline",
 ]
 DoubtKind = Literal["refused", "slip"]
 
@@ -106,6 +111,9 @@ class Mark(Struct, frozen=True, gc=False, omit_defaults=True):
     decisions: list[Decision] | None = None
     doubt: Doubt | None = None
     inherited: Unevenness | None = None
+    beside: Totals | None = None
+    """A canary's baseline."""
+    edition: Word = ""
 
 
 class Event(Struct, frozen=True, gc=False, omit_defaults=True):

@@ -9,6 +9,7 @@ from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.sequential.verdict import NoTest
 from monitor.tracking.campaign import Campaign, Outcome
+from monitor.tracking.canaries import Canaries
 from monitor.tracking.corrections import Matched, acknowledge, awaiting_replacement, correct, replace
 from monitor.tracking.doubts import Doubts, doubt_about, doubt_of_conflict, doubts_of_slips
 from monitor.tracking.event import REPORTS, Doubt, Event, Key, marked
@@ -33,12 +34,13 @@ class Fleet:
     ) -> None:
         """`admit` sees each campaign that is about to become live, and may refuse it with an `EventError`.
 
-        `elsewhere` finds a campaign of the `lineage` that is not in memory.
+        `elsewhere` finds an earlier campaign, or a baseline, that is not in memory.
         """
         self.campaigns: MutableMapping[Key, Campaign] = {}
         self.news = News()
         self.doubts = Doubts()
         self.lineage = Lineage()
+        self.canaries = Canaries(self._find)
         self._elsewhere = elsewhere
         self._policies = policies
         self._baselines = baselines
@@ -56,6 +58,8 @@ class Fleet:
             campaign = self._open(key, partition, sent_at)
             if event.monitor_time is None:  # an export brings what it inherited
                 self._bequeath(campaign)
+            if campaign.trial.policy.baseline:
+                self._mind_baseline(campaign, event, is_first=True)
             outcome = campaign.apply(event, sent_at, self.news)  # a refused first event leaves no campaign behind
             self._enter(campaign)
         else:
@@ -63,12 +67,14 @@ class Fleet:
                 self._admit(campaign)
             if partition != campaign.presence.partition:
                 campaign.arrived_on(partition, self.news)
-            if campaign.trial.policy.baseline and isinstance(campaign.trial.test, NoTest):
-                self._await_baseline(campaign)
+            if campaign.trial.policy.baseline:
+                self._mind_baseline(campaign, event, is_first=False)
             if event.id and (repeat := campaign.repeat_of(event, event.id, self.news)):
                 self._mind_repeat(event, repeat, sent_at)
                 return "duplicate"
             outcome = self._count(campaign, event, sent_at)
+        if key in self.canaries.by_baseline:
+            self.canaries.after_change(campaign, self.campaigns, self.news)
         if event.component in self.doubts.standing:
             self.doubts.settle(event, is_new=True)
         if event.stray or event.unit:
@@ -88,11 +94,15 @@ class Fleet:
             raise EventError(f"is unknown, so there is nothing to {event.type}", "campaign")
         if event.type == "rejudge":
             event = structs.replace(event, mark=self._terms(campaign, restarting=False).as_mark())
-        return correct(campaign, event, self.news)
+        matched = correct(campaign, event, self.news)
+        self.canaries.enrol(campaign)
+        self.canaries.after_change(campaign, self.campaigns, self.news)
+        return matched
 
     def restore(self, campaign: Campaign) -> None:
         """Takes a saved campaign back, under today's settings. A closed one keeps those that it was judged by."""
         self.campaigns[campaign.key] = campaign
+        self.canaries.enrol(campaign)
         policy, old = self._policy(campaign.key), campaign.trial.policy
         if campaign.phase == "closed" or policy == old:
             return
@@ -106,6 +116,7 @@ class Fleet:
         """Puts it under today's settings from here on."""
         restarting = bool(self._policy(campaign.key).changes_to_test(campaign.trial.policy))
         campaign.adopt(self._terms(campaign, restarting=restarting), self.news)
+        self.canaries.enrol(campaign)
 
     def take_news(self) -> News:
         news, self.news = self.news, News(self.news.now)
@@ -157,13 +168,16 @@ class Fleet:
             campaign.presence.last_seen = self.news.now
         timestamp = max(min(event.seconds, sent_at or event.seconds), 0.0) if event.seconds else None
         conflict = event.mark.other_content and event.mark.other_content.encode(errors="replace").decode()
-        mark = marked(key, event.mark.kind, timestamp=timestamp, other_content=conflict, inherited=event.mark.inherited)
+        kept = {name: getattr(event.mark, name) for name in ("inherited", "beside", "edition")}
+        if event.mark.beside:
+            self.canaries.exported.add(key)
+        mark = marked(key, event.mark.kind, timestamp=timestamp, other_content=conflict, **kept)
         campaign.note(mark, self.news)
         return "counted"
 
     def _open(self, key: Key, partition: int, sent_at: float | None) -> Campaign:
         policy = self._policy(key)
-        terms = Terms(policy, self._baselines(key, policy) if policy.baseline else None)
+        terms = Terms(policy, self._baselines(key, policy) if policy.has_frozen_baseline else None)
         campaign = Campaign.open(key, terms, partition, self.news.now, sent_at)
         self._admit(campaign)
         return campaign
@@ -171,16 +185,34 @@ class Fleet:
     def _enter(self, campaign: Campaign) -> None:
         self.campaigns[campaign.key] = campaign
         self.lineage.add(campaign.key)
+        self.canaries.enrol(campaign)
+
+    def _find(self, key: Key) -> Campaign | None:
+        return self.campaigns.get(key) or self._elsewhere(key)
 
     def _bequeath(self, heir: Campaign) -> None:
-        inherited = self.lineage.inheritance(heir.key[0], lambda key: self.campaigns.get(key) or self._elsewhere(key))
+        inherited = self.lineage.inheritance(heir.key[0], self._find)
         if inherited:
             heir.note(marked(heir.key, "inherited", inherited=inherited), self.news)
 
-    def _await_baseline(self, campaign: Campaign) -> None:
-        policy = campaign.trial.policy
-        if baseline := self._baselines(campaign.key, policy):
-            campaign.adopt(Terms(policy, baseline), self.news)
+    def _mind_baseline(self, campaign: Campaign, event: Event, *, is_first: bool) -> None:
+        """Before a report of a campaign that has one."""
+        policy, is_awaited = campaign.trial.policy, isinstance(campaign.trial.test, NoTest)
+        if policy.test == "canary":
+            self.canaries.before_report(campaign, event, self.news)
+            return
+        if is_awaited and not is_first and (found := self._baselines(campaign.key, policy)):
+            campaign.adopt(Terms(policy, found), self.news)
+        curve, key = campaign.trial.terms.baseline, policy.baseline and policy.baseline.key_from(campaign.key)
+        baseline = self._find(key) if (is_first or is_awaited) and key and not event.monitor_time else None
+        # A file closes nothing. There, the curve is fitted to the whole file and may reach past this point.
+        if (
+            baseline
+            and curve
+            and baseline.phase == "live"
+            and (self.news.now or baseline.trial.clock.exposure < curve.scale)
+        ):
+            campaign.note(marked(campaign.key, "running-baseline"), self.news)
 
     def _policy(self, key: Key) -> Policy:
         return self._policies(key).for_campaign(key)
@@ -188,7 +220,7 @@ class Fleet:
     def _terms(self, campaign: Campaign, *, restarting: bool) -> Terms:
         """A baseline stays frozen unless the test starts again, or the settings name another."""
         policy, (old, frozen) = self._policy(campaign.key), campaign.trial.terms
-        if not policy.baseline:
+        if not policy.has_frozen_baseline:
             return Terms(policy)
         if frozen and policy.baseline == old.baseline and not restarting:
             return Terms(policy, frozen)

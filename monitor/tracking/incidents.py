@@ -60,6 +60,8 @@ class Herald(NamedTuple):
             severity = self._reject_severity
         elif decision.verdict == "accept":
             kind = "accept"
+        elif decision.cause == "recovery":  # of one class, while others are undecided
+            kind = "recovery"
         elif decision.cause == "data-loss":
             kind, severity = "data-loss", "warning"
         fires = decision.verdict == "reject" and severity != "info"

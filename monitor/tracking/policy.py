@@ -11,9 +11,11 @@ from monitor.models.catalog import MODELS
 from monitor.models.curve import Curve
 from monitor.models.estimation import Estimation
 from monitor.models.fitting import AUTO, Estimator, Method
+from monitor.sequential.canary import Canary, Totals
 from monitor.sequential.chart import ChartKind
 from monitor.sequential.exact import SMALLEST_RATIO, Plan, tune
 from monitor.sequential.growth import Growth
+from monitor.sequential.joint import Joint
 from monitor.sequential.published import Delta, Published, hypotheses
 from monitor.sequential.trials import Trials
 from monitor.sequential.verdict import NoTest
@@ -23,7 +25,7 @@ from monitor.tracking.event import Event, Key
 from monitor.tracking.units import SECONDS, convert, time_unit
 from monitor.wording import suggestion
 
-AnyTest: TypeAlias = Growth | Wald | Trials | Published | NoTest
+AnyTest: TypeAlias = Growth | Wald | Trials | Canary | Joint | Published | NoTest
 Severity = Literal["critical", "warning", "info"]
 ClockKind = Literal["exposure", "timestamp", "wall"]
 
@@ -32,10 +34,12 @@ NonNegative = Annotated[float, Meta(ge=0, le=1e100)]
 Risk = Annotated[float, Meta(ge=1e-15, lt=1)]
 
 DEFAULT_MODEL = "goel-okumoto"
+OTHER = "other"
+"""The class of the failures whose severity the settings do not name."""
 
 _RESTARTING = (
     "test mtbf ratio alpha beta grace watch dispersion placement baseline max_exposure max_failures tuned clock unit "
-    "trials"
+    "trials severities"
 )
 _BESIDE_ANALYSIS = (
     "parameters horizon mission forecast on_change stale_after retire_after expire_after reject_severity labels"
@@ -59,10 +63,14 @@ class Baseline(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tr
         return " ".join(names) or (self.file or "default").replace("\\", "/").rpartition("/")[2]
 
 
+class Objective(Struct, frozen=True, forbid_unknown_fields=True):
+    mtbf: Positive
+
+
 class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """Exposures are in `unit`; the three `…_after` are in seconds. docs/settings.md describes each."""
 
-    test: Literal["growth", "wald", "published"] | None = None
+    test: Literal["growth", "wald", "canary", "published"] | None = None
     mtbf: Positive | None = None
     ratio: Annotated[float, Meta(ge=1.001, le=1000)] = 2.0
     alpha: Risk = 0.05
@@ -98,6 +106,8 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     forecast: Literal["calibrated", "model"] | None = None
     dispersion: Annotated[float, Meta(ge=1, le=1000)] | Literal["auto"] | None = None
     trials: bool = False
+    severities: dict[str, Objective | Literal["ignore"]] = {}
+    """The names are in lower case."""
 
     @property
     def test_name(self) -> str:
@@ -111,7 +121,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def stated_dispersion(self) -> float | None:
         """None if it is to be learnt."""
         if self.dispersion is None:
-            return 1.0 if self.test_name in ("wald", "published") else None
+            return 1.0 if self.test_name in ("wald", "canary", "published") else None
         return None if isinstance(self.dispersion, str) else self.dispersion
 
     @property
@@ -160,7 +170,9 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     @property
     def untested(self) -> "Policy":
         """The same, for a campaign that is only to be fitted."""
-        return structs.replace(self, test=None, mtbf=None, baseline=None, trials=False, chart="none")
+        return structs.replace(
+            self, test=None, mtbf=None, baseline=None, trials=False, chart="none", severities=self._ignored
+        )
 
     def in_own_unit(self, event: Event) -> Event:
         stated, own = time_unit(event.unit or ""), time_unit(self.unit)
@@ -172,7 +184,35 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def for_campaign(self, key: Key) -> "Policy":
         """A campaign is not compared with itself."""
         is_baseline = self.baseline and self.baseline.key_from(key) == key
-        return structs.replace(self, test="wald", baseline=None) if is_baseline else self
+        if not is_baseline:
+            return self
+        return structs.replace(self, test=None if self.test == "canary" else "wald", baseline=None)
+
+    def beside(self, key: Key) -> Key | None:
+        """The campaign that this one is a canary of."""
+        return self.baseline.key_from(key) if self.baseline and self.test == "canary" else None
+
+    @property
+    def has_frozen_baseline(self) -> bool:
+        return self.baseline is not None and self.test != "canary"
+
+    def class_of(self, severity: str | None) -> str | None:
+        """None if it is ignored."""
+        name = (severity or "").strip().casefold()
+        return OTHER if name not in self.severities else None if self.severities[name] == "ignore" else name
+
+    def by_class(self) -> dict[str, "Policy"]:
+        """What each class is tested by. The risks of a wrong reject add up, so they are shared out."""
+        mtbfs = {name: each.mtbf for name, each in self.severities.items() if isinstance(each, Objective)}
+        if not mtbfs or not self.mtbf:
+            return {}
+        share = len(mtbfs) + 1
+        common = structs.replace(self, alpha=self.alpha / share, watch=self.watch * share, chart="none", severities={})
+        return {name: structs.replace(common, mtbf=mtbf) for name, mtbf in (mtbfs | {OTHER: self.mtbf}).items()}
+
+    @property
+    def _ignored(self) -> dict[str, Objective | Literal["ignore"]]:
+        return {name: each for name, each in self.severities.items() if each == "ignore"}
 
     def changes_to_test(self, old: "Policy") -> list[str]:
         """The settings that differ from `old` in a way that makes the evidence so far meaningless."""
@@ -192,6 +232,9 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
             return Published(
                 self.alpha, beta, _delta(self.delta_b), _delta(self.delta_c), self.pinned, t, unit=self.unit
             )
+        if self.test == "canary":
+            now, name = Totals(t, estimation.history.failures), f"the baseline {self.baseline}"
+            return Canary(name, self.ratio, self.alpha, beta, self.watch, self.mtbf, now, now, unit=self.unit)
         if self.baseline:
             reliable, name = baseline, f"the baseline {self.baseline}"
             if reliable is None:
@@ -228,13 +271,30 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
             raise SettingsError("alpha: the two risks, alpha and beta, must add up to less than 1")
         if self.clock != "exposure" and not time_unit(self.unit):
             raise SettingsError(f"unit: the {self.clock} clock needs a unit of time: {', '.join(SECONDS)}")
-        if self.baseline and self.test_name != "wald":
-            raise SettingsError(f"baseline: belongs to the wald test, not to {self.test}")
+        if self.baseline and self.test_name not in ("wald", "canary"):
+            raise SettingsError(f"baseline: belongs to the canary and wald tests, not to {self.test}")
+        if self.test == "canary" and (not self.baseline or self.baseline.file or self.baseline == Baseline()):
+            raise SettingsError("baseline: the canary test needs the campaign that runs beside it, and not a file")
+        if self.test == "canary" and self.clock == "wall":
+            raise SettingsError("clock: the canary test needs exposure that the versions report, not the wall clock")
         if self.placement == "stieber" and self.test_name != "wald":
             raise SettingsError("placement: belongs to the wald test; set test: wald")
+        self._check_severities()
         self._check_trials()
         self._check_plan()
         self._check_papers()
+
+    def _check_severities(self) -> None:
+        if OTHER in self.severities or "" in self.severities:
+            raise SettingsError(f'severities: "{OTHER}" and "" are the class of all the rest, whose objective is mtbf')
+        if self.severities == self._ignored:
+            return
+        if self.baseline or self.test == "published" or self.max_exposure or self.max_failures or self.tuned:
+            raise SettingsError("severities: beside a baseline, the published test, truncation or tuned, only ignore")
+        if not self.mtbf:
+            raise SettingsError("severities: needs an mtbf too, for the failures of any other severity")
+        for each in self.by_class().values():
+            each._check_trials()
 
     def _check_trials(self) -> None:
         if not self.trials:

@@ -4,48 +4,39 @@ It is a function of the log alone, so a correction makes a new one. It knows not
 what is worth telling, it leaves in `findings`.
 """
 
-from typing import Literal, Self
+from typing import Self
 
-from msgspec import Struct, field, structs
+from msgspec import field, structs
 
 from monitor.errors import EventError
 from monitor.models.curve import Curve
-from monitor.models.estimation import Estimation, RunningFit
+from monitor.models.estimation import RunningFit
+from monitor.sequential.canary import LEAST_RUN, Canary, Totals
 from monitor.sequential.chart import Chart
+from monitor.sequential.joint import Joint, of_class
 from monitor.sequential.verdict import Decision, NoTest
 from monitor.sequential.wald import Wald
-from monitor.tracking.allowances import Allowances
-from monitor.tracking.causes import Causes, Tally
-from monitor.tracking.cautions import Cautions
-from monitor.tracking.clock import Clock, Reading
+from monitor.tracking.causes import Causes
+from monitor.tracking.classes import decisions_of, join, share_out, start_classes
+from monitor.tracking.clock import Reading
 from monitor.tracking.event import Event, Mark
-from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
-from monitor.tracking.policy import AnyTest, Policy
-from monitor.tracking.remarks import Remark, on_chart
+from monitor.tracking.remarks import Remark
+from monitor.tracking.scorer import Counted, Scorer
 from monitor.tracking.terms import Terms
 from monitor.tracking.vetting import Vetting
 from monitor.wording import amount
 
-Counted = Reading | Literal["merged"]
 
-
-class Trial(Struct, gc=False):
-    policy: Policy
-    clock: Clock = field(default_factory=Clock)
-    merging: Merging = field(default_factory=Merging)
-    estimation: Estimation = field(default_factory=Estimation)
-    test: AnyTest = field(default_factory=NoTest)
-    chart: Chart = field(default_factory=Chart)
-    path: EvidencePath = field(default_factory=EvidencePath)
-    tally: Tally = field(default_factory=Tally)
-    allowances: Allowances = field(default_factory=Allowances)
-    decision: Decision | None = None
-    irregular: dict[str, int] = {}
-    """How many events had each outcome other than `counted`."""
-    findings: list[Decision | Remark] = []
+class Trial(Scorer):
     vetting: Vetting = field(default_factory=Vetting)
-    cautions: Cautions = field(default_factory=Cautions)
+    irregular: dict[str, int] = field(default_factory=dict)
+    """How many events had each outcome other than `counted`, and how many failures were `ignored`."""
+    classes: dict[str, Scorer] = field(default_factory=dict)
+    """By severity, if some have objectives of their own. They share the clock."""
+    settled: Totals = Totals()
+    """As of the last report that was not a failure, which is when a canary and its baseline can be compared."""
+    settled_before: Totals = Totals()
 
     @classmethod
     def under(cls, terms: Terms) -> Self:
@@ -53,10 +44,6 @@ class Trial(Struct, gc=False):
         trial.estimation.papers_fit = RunningFit() if terms.policy.refits_as_published else None
         trial.start_test(terms.baseline)
         return trial
-
-    @property
-    def failures(self) -> int:
-        return self.estimation.history.failures
 
     @property
     def terms(self) -> Terms:
@@ -68,7 +55,12 @@ class Trial(Struct, gc=False):
         decision, t = self.decision, self.clock.exposure
         if isinstance(self.test, NoTest):
             return self.test.why
-        caveats = self.allowances.caveats(self.test, self.policy)
+        leading = self.leading
+        caveats = leading.allowances.caveats(leading.test, leading.policy)
+        if (
+            isinstance(self.test, Joint) and leading.decision and self.test.verdict == "reject"
+        ):  # perhaps not the first to
+            decision = structs.replace(leading.decision, reason=of_class(self.test.worst(t)) + leading.decision.reason)
         if decision is None or self.test.verdict == "continue":
             return self.test.undecided(t, self.estimation) + caveats
         if (decision.exposure, decision.failures) == (t, self.failures):
@@ -77,19 +69,20 @@ class Trial(Struct, gc=False):
         return f"The {self.test.verdict} {stands} {where} in all. {decision.reason}{caveats}"
 
     @property
-    def is_worsening(self) -> bool:
-        return self.test.is_worsening(self.clock.exposure)
-
-    @property
     def is_lumpy(self) -> bool:
         """Whether several rigs report single failures, which then lie only roughly in their place."""
         rigs = max(len(self.clock.sources), len(self.tally.exposures))
         return rigs > 1 and not self.estimation.history.has_intervals
 
     @property
+    def leading(self) -> Scorer:
+        """The class that the verdict hangs on, or the whole campaign if it has no classes."""
+        return self.classes[self.test.worst(self.clock.exposure)] if isinstance(self.test, Joint) else self
+
+    @property
     def causes(self) -> Causes:
-        """Behind a regression stand only the failures since the accept."""
-        return self.tally.leading(since_accept=bool(self.decision and self.decision.cause == "regression"))
+        """Behind a reject by one class stand only its failures."""
+        return self.leading.causes if self.classes and self.test.verdict == "reject" else super().causes
 
     def count(self, event: Event, sent_at: float | None) -> Counted:
         """Takes a rig's report. Raises `EventError`, with nothing changed, if the clock cannot read it."""
@@ -132,8 +125,12 @@ class Trial(Struct, gc=False):
                 clock.tick(timestamp, self.policy)
                 self.extend(clock.exposure)
             case "inherited" if mark.inherited:
-                self.allowances.clustering.inherit(mark.inherited)
-                self.test.allowance = self.allowances.now(self.clock, self.policy)
+                for each in (self, *self.classes.values()):
+                    each.inherit(mark.inherited)
+            case "beside" if mark.beside and isinstance(self.test, Canary):
+                self._compared(self.test.beside(mark.beside, mark.edition, clock.exposure, self.estimation))
+            case "running-baseline":
+                self.cautions.baseline_was_running = True
             case "gap":
                 self._suspect_loss()
             case "after-gap":
@@ -146,7 +143,9 @@ class Trial(Struct, gc=False):
     def extend(self, exposure: float) -> None:
         """Takes it as known that no failure came up to `exposure`."""
         self.clock.exposure = max(self.clock.exposure, exposure)
-        self._decide(self.test.advance(self.clock.exposure, self.estimation))
+        for each in (self, *self.classes.values()):
+            each.advance()
+        self._follow_classes(self.failures)
 
     def adopt(self, terms: Terms) -> None:
         """Takes on new settings from here on. The history stays; the test restarts if it has changed."""
@@ -160,6 +159,8 @@ class Trial(Struct, gc=False):
             self.findings.append(Remark("chart", "The control chart was changed in the settings."))
         if old.clock != policy.clock or (policy.clock != "exposure" and old.unit != policy.unit):
             self.clock = structs.replace(self.clock, longest_step=0.0, sources={}, now=None, suspect=0.0, blind=True)
+        for name, scorer in self.classes.items():
+            scorer.clock, scorer.policy = self.clock, policy.by_class().get(name, scorer.policy)
         if old.clock != policy.clock or old.unit != policy.unit:
             for each in self.vetting.give_up():
                 self._judge(each, self.clock.exposure, "counted")
@@ -174,97 +175,58 @@ class Trial(Struct, gc=False):
             self.start_test(terms.baseline)
 
     def start_test(self, baseline: Curve | None) -> None:
-        self.test = self.policy.start_test(self.clock.exposure, self.estimation, baseline)
-        self.test.allowance = self.allowances.now(self.clock, self.policy)
-        self.path = EvidencePath(complete=self.path.complete)
+        self.classes = start_classes(self)
+        if not self.classes:
+            super().start_test(baseline)
+            return
+        self.test, self.path = Joint(unit=self.policy.unit), EvidencePath(complete=self.path.complete)
+        join(self, self.classes)
         self._plot(self.clock.exposure, pinned=True)
 
-    def chart_remark(self) -> Remark:
-        return on_chart(self.chart.signal, self.estimation.history, self.policy)
-
-    def _judge(self, event: Event, start: float, outcome: Counted) -> Counted:
-        t = self.clock.exposure
-        if event.source and self.policy.clock == "exposure":
-            self.tally.add_exposure(event.source, t - start)
-        if event.type == "interval":
-            self._allow_for(event, start, outcome)
-            self._add_interval(event, start, t)
-            forgiven = self.test.verdict == "reject" or start < self.policy.grace
-            self.cautions.note_tests(event, self.policy.unit, forgiven=forgiven)
-        elif self.policy.clock == "exposure" and self.allowances.unreported.is_one_of_several(event.source):
-            failures = self.failures
-            self.test.begin_turn(event.source, start, t)
-            outcome = self._add_moment(event, start, outcome)
-            self.test.end_turn(event.source, start, t, self.estimation, has_failed=self.failures > failures)
-        else:
-            outcome = self._add_moment(event, start, outcome)
+    def _judge(self, event: Event, start: float, reading: Reading) -> Counted:
+        policy, stated, failures = self.policy, event, self.failures
+        if policy.severities:
+            event = share_out(event, policy, self.classes, start, reading)
+            if ignored := stated.failures - event.failures:
+                self.irregular["ignored"] = self.irregular.get("ignored", 0) + ignored
+        outcome = self.score(event, start, reading)
         if outcome != "counted":
             self.irregular[outcome] = self.irregular.get(outcome, 0) + 1
-            if outcome == "late" and self.decision and self.clock.place_of(event, self.policy) < self.decision.exposure:
-                self.cautions.late_failures += event.failures
+        if self.classes:
+            self._follow_classes(failures)
+        if stated.type != "failure":
+            self._note_settled(stated, start)
+        if isinstance(self.test, Canary):
+            self._compare(self.test, stated)
         return outcome
 
-    def _add_moment(self, event: Event, start: float, outcome: Counted) -> Counted:
-        """For a failure, a progress report or a close."""
-        t, window = self.clock.exposure, self.policy.merge_window
-        self._decide(self.test.advance(t, self.estimation))
-        if event.type == "failure" and window and event.signature and self.merging.merges(event.signature, t, window):
-            outcome = "merged"
-        self._allow_for(event, start, outcome)
-        if event.type == "progress":
-            self.clock.has_progress = True
-        elif event.type == "close":
-            self.clock.stopped = True
-        elif outcome != "merged":
-            self._add_failure(event, t)
-        return outcome
+    def _note_settled(self, event: Event, start: float) -> None:
+        clock = self.clock
+        if event.type == "interval":
+            forgiven = self.test.verdict == "reject" or start < self.policy.grace
+            self.cautions.note_tests(event, self.policy.unit, forgiven=forgiven)
+        clock.has_progress |= event.type == "progress"
+        clock.stopped |= event.type == "close"
+        if (stamp := event.seconds) is None or stamp != self.settled.stamp:
+            self.settled_before = self.settled
+        self.settled = Totals(clock.exposure, self.failures, stamp)
 
-    def _allow_for(self, event: Event, start: float, outcome: Counted) -> None:
-        """Brings the test's allowance up to date with a report, before its failures are scored."""
-        t, test, failures = self.clock.exposure, self.test, 0 if outcome == "merged" else event.failures
-        if outcome in ("counted", "merged"):
-            self.allowances.note_in_order(event, t - start, failures, self.policy)
-        before, test.allowance = (
-            test.allowance,
-            self.allowances.update(self.failures, failures, self.clock, self.policy),
-        )
-        if test.allowance.unsettled < before.unsettled and event.type in ("progress", "close"):
-            self._decide(test.review(t, self.estimation))
+    def _compare(self, test: Canary, event: Event) -> None:
+        if event.type != "failure":
+            self._compared(test.settle(self.settled, self.estimation))
+        elif not self.settled.exposure and self.failures - test.own.failures >= LEAST_RUN:
+            self._compared(test.settle(Totals(self.clock.exposure, self.failures), self.estimation))
 
-    def _add_failure(self, event: Event, t: float) -> None:
-        self.tally.add_failures(event)
-        completed = self.estimation.history.add_failure(t, self.policy.order)
-        if completed:
-            self._complete_stretch()
-        self._score(t, t, 1, is_step=completed or self.policy.test != "published")
+    def _compared(self, decision: Decision | None) -> None:
+        if self.path.step():
+            self._plot(self.clock.exposure, pinned=False)
+        self._decide(decision)
 
-    def _add_interval(self, event: Event, start: float, end: float) -> None:
-        if failures := event.failures:
-            self.tally.add_failures(event)
-        elif start == end:
-            return
-        self.estimation.history.add_interval(start, end, failures)
-        self._complete_stretch()
-        self._score(start, end, failures, is_step=True)
-
-    def _complete_stretch(self) -> None:
-        estimation, policy, chart = self.estimation, self.policy, self.chart
-        signal = chart.signal
-        if policy.chart == "calibrated":
-            chart.judge(estimation)  # under the fit from before this stretch
-        if estimation.fit.is_due(estimation.history):
-            estimation.refit(policy.method, policy.order)
-        if policy.chart == "published":
-            chart.judge_as_published(estimation, policy.pinned)
-        if chart.signal != signal:
-            self.findings.append(self.chart_remark())
-
-    def _score(self, start: float, end: float, failures: int, *, is_step: bool) -> None:
-        decision = self.test.score(start, end, failures, self.estimation)
-        if is_step and self.path.step():
-            self._plot(end, pinned=False)
-        if decision:
-            self._decide(decision)
+    def _follow_classes(self, failures_before: int) -> None:
+        for name, decision in decisions_of(self.classes):
+            assert isinstance(self.test, Joint)
+            failures = failures_before if decision.exposure < self.clock.exposure else self.failures
+            self._decide(self.test.follow(name, decision, failures))
 
     def _suspect_loss(self) -> None:
         t = self.clock.exposure
@@ -278,15 +240,3 @@ class Trial(Struct, gc=False):
             self._decide(Decision("continue", t, self.failures, "data-loss", reason))
         else:
             self.findings.append(Remark("data-loss", reason))
-
-    def _plot(self, t: float, *, pinned: bool) -> None:
-        self.path.add((t, *self.test.point(t, self.estimation)), pinned=pinned)
-
-    def _decide(self, decision: Decision | None) -> None:
-        if decision:
-            self.decision = decision
-            self._plot(decision.exposure, pinned=True)
-            self.findings.append(decision)
-            self.cautions.note_decision(decision)
-            if decision.verdict == "accept":
-                self.tally.note_accept()

@@ -10,6 +10,8 @@ from monitor.models.curve import Curve
 from monitor.models.fitting import LEAST_EXPOSURE
 from monitor.reporting.outlook import Outlook, change_in_words
 from monitor.reporting.report import Report, present_fit
+from monitor.sequential.canary import Canary
+from monitor.sequential.verdict import NoTest
 from monitor.sequential.wald import Wald
 from monitor.tracking.trial import Trial
 from monitor.web.plot import Figure, Trace, figure, line, markers
@@ -27,8 +29,10 @@ def campaign_figures(trial: Trial, report: Report) -> list[Figure]:
     figures = []
     if trial.test.has_boundaries:
         figures.append(_boundaries(trial, report, x_title))
-    elif report.test == "growth":
+    elif not isinstance(trial.test, NoTest):
         figures.append(_evidence(trial, report, x_title))
+    if isinstance(trial.test, Canary):
+        figures.append(_side_by_side(trial.test, report, x_title))
     figures.append(_failures(trial, report, curve, x_title))
     if report.failures:
         figures.append(_rate(trial, report, curve, x_title))
@@ -85,6 +89,17 @@ def _evidence(trial: Trial, report: Report, x_title: str) -> Figure:
     return figure(
         "Evidence", caption, traces, x_title, "Share of the way", tickformat=".0%", range=[lowest - 0.08, 1.12]
     )
+
+
+def _side_by_side(test: Canary, report: Report, x_title: str) -> Figure:
+    course = [each for each in test.course if each.is_paired]
+    x = [each.exposure for each in course]
+    traces = [
+        line("Canary", x, [each.failures / each.exposure for each in course], "accent"),
+        line("Baseline", x, [each.baseline_failures / each.baseline_exposure for each in course], "muted", "dash"),
+    ]
+    caption = "Each version's failure rate since the comparison began, against the canary's exposure."
+    return figure("Side by side", caption, traces, x_title, f"Failures per {report.unit or 'unit'}", rangemode="tozero")
 
 
 def _boundaries(trial: Trial, report: Report, x_title: str) -> Figure:

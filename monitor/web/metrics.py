@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Iterator
 
+from msgspec import structs
 from prometheus_client import CollectorRegistry, Metric, ProcessCollector, generate_latest
 from prometheus_client.registry import Collector
 from prometheus_client.samples import Sample
@@ -122,6 +123,34 @@ def _of_campaigns(summaries: list[Summary], holds: FleetHolds, now: float) -> It
             (key | {"toward": side}, share)
             for key, each in rows
             for side, share in (("accept", each.toward_accept), ("reject", each.toward_reject))
+        ),
+    )
+    classes = [(key | {"class": one.severity}, one) for key, each in rows for one in each.classes]
+    yield _metric(
+        "sprt_class_verdict",
+        "As sprt_verdict, for each class of severity.",
+        ((key | {"verdict": v}, each.verdict == v) for key, each in classes for v in ("accept", "reject", "continue")),
+    )
+    yield _metric(
+        "sprt_class_failures_total", "Failures in the class.", ((key, each.failures) for key, each in classes)
+    )
+    yield _metric(
+        "sprt_class_objective", "The class's objective MTBF.", ((key, each.objective) for key, each in classes)
+    )
+    yield _metric(
+        "sprt_class_evidence",
+        "As sprt_evidence, for each class of severity.",
+        ((key | {"toward": side}, share) for key, each in classes for side, share in each.evidence.items()),
+    )
+    yield _metric(
+        "sprt_canary_rate_ratio",
+        "A canary's failure rate over its baseline's: the value, and the low and high ends of its interval.",
+        (
+            (key | {"bound": bound}, value)
+            for key, each in rows
+            if each.rate_ratio
+            for bound, value in structs.asdict(each.rate_ratio).items()
+            if value is not None
         ),
     )
     yield _metric(

@@ -39,8 +39,9 @@ def test_the_demo_runs_from_an_installed_package(source, tmp_path, route):
 
     shown = run(tmp_path / "env/bin/sprt-monitor", "demo", "--seconds", "0", "--port", "0", "--exit")
     words = {line.split()[0] for line in shown.splitlines() if line.strip()}
-    assert {"ACCEPT", "REJECT", "RECOVERY", "REGRESSION", "Metrics"} <= words
+    assert {"ACCEPT", "REJECT", "RECOVERY", "REGRESSION", "HOLD", "RETRACTION", "Metrics"} <= words
     assert "Musa" in shown
+    assert "above that of the baseline stable" in " ".join(shown.split())
     data = next((tmp_path / "env").rglob("sys1.csv"))
     run(tmp_path / "env/bin/sprt-monitor", "check", data, "--mtbf", "1000", "--report", "report.html")
     assert "Recovered at" in (tmp_path / "report.html").read_text()

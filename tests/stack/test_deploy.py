@@ -108,6 +108,24 @@ def test_the_analysis_template_reads_what_the_api_answers(instance):
     assert [judged(name) for name in ("good", "bad", "new")] == [(True, False), (False, True), (False, False)]
 
 
+def test_the_canary_templates_promote_only_on_a_pass_and_abort_on_a_fail(instance):
+    from tests.support.canaries import CANARY, side_by_side
+
+    monitor = instance(defaults=CANARY).start()
+    steps = {"good": (9, 0, 9, 30), "bad": (9, 30, 9, 0), "young": (9, 0, 9, 0)}
+    monitor.send([event | {"component": name} for name, step in steps.items() for event in side_by_side(step)])
+
+    def outcome(metric, component):
+        path = metric["provider"]["web"]["url"].partition(":9466")[2]
+        answer = monitor.get(path.replace("{{args.component}}", component).replace("{{args.campaign}}", "new")).json()
+        condition = f'result == "{answer[metric["provider"]["web"]["jsonPath"].strip("{$.}")]}"'
+        return next((name for name in ("success", "failure") if metric.get(f"{name}Condition") == condition), None)
+
+    templates = yaml.safe_load_all((DEPLOY / "kubernetes/canary-analysis.yaml").read_text())
+    found = [[outcome(each["spec"]["metrics"][0], name) for name in (*steps, "unknown")] for each in templates]
+    assert found == [["success", "failure", None, None], [None, "failure", None, None]]
+
+
 def rollout(gate_at, *, knows_success_limit=True):
     """A model of Argo's rules. `gate_at` gives the answer at a second of the analysis, or None for an error."""
     [metric] = yaml.safe_load((DEPLOY / "kubernetes/analysis-template.yaml").read_text())["spec"]["metrics"]

@@ -6,6 +6,7 @@ import subprocess
 import time
 from datetime import datetime
 
+from tests.support.canaries import CANARY, side_by_side
 from tests.support.data import ROOT, SYS1, failures, progress
 from tests.support.servers import http
 
@@ -70,7 +71,9 @@ def test_no_panel_shows_a_held_accept_as_a_pass(instance, prometheus):
 
 def test_every_dashboard_query_returns_data_and_the_metrics_are_clean(instance, prometheus, program, broker, topic):
     broker.produce(topic, [*failures(SYS1, "good"), *failures(SYS1[:6], AWKWARD), progress(1, "new")])
-    monitor = instance(defaults=DEFAULTS, kafka=broker.settings(topic)).start()
+    broker.produce(topic, side_by_side((10, 1, 10, 1)))
+    components = [{"match": "good", "severities": {"crash": {"mtbf": 1000}}}, {"match": "c", **CANARY}]
+    monitor = instance(defaults=DEFAULTS, components=components, kafka=broker.settings(topic)).start()
     assert monitor.post(failures([1], "good", type="failed")).status_code == 400  # a hold
     address = prometheus(monitor)
     boards = [json.loads(path.read_text()) for path in (ROOT / "deploy/grafana/dashboards").glob("*.json")]

@@ -68,7 +68,7 @@ def execute(arguments: Namespace) -> int:
     for key, campaign in offline.campaigns():
         gates[key] = offline.gate(key)
         origins += [f"Note on {key[0]}: {note}"] if (note := origin_note(campaign)) else []
-    worst_first = sorted(gates, key=lambda key: _WORST_FIRST.index(gates[key]))
+    worst_first = sorted(gates, key=lambda key: (offline.is_only_a_baseline(key), _WORST_FIRST.index(gates[key])))
     sources = [f"Read {part.name}: {part.how}." for part in contents.parts]
     sources += [f"Note: {note}." for note in contents.notes] + origins
 

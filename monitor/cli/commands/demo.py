@@ -67,7 +67,7 @@ def _narrate(service: Service, arguments: Namespace) -> None:
 
 
 def _stream(client: Client, seconds: float) -> None:
-    streams, told = demo_campaigns.streams(), set()
+    streams, told = demo_campaigns.streams(), set[tuple[str, int | str]]()
     for turn in range(_ROUNDS):
         events = [
             event for each in streams for event in each[len(each) * turn // _ROUNDS : len(each) * (turn + 1) // _ROUNDS]
@@ -77,9 +77,16 @@ def _stream(client: Client, seconds: float) -> None:
             for number, decision in enumerate(campaign["decisions"]):
                 if (campaign["component"], number) not in told:
                     told.add((campaign["component"], number))
-                    word = decision["cause"] if decision["cause"] in ("recovery", "regression") else None
+                    word = decision["cause"] if decision["cause"] in ("recovery", "regression", "retraction") else None
                     console().print(
                         verdict_line(decision["verdict"], campaign["component"], campaign["campaign"], word)
                     )
                     print_indented(decision["reason"])
+            for hold in campaign["holds"] if campaign["verdict"] == "accept" else ():
+                if (campaign["component"], hold["kind"]) not in told:
+                    told.add((campaign["component"], hold["kind"]))
+                    console().print(
+                        verdict_line("accept, on hold", campaign["component"], campaign["campaign"], "hold")
+                    )
+                    print_indented(hold["reason"])
         time.sleep(max(seconds, 0) / _ROUNDS)

@@ -58,7 +58,7 @@ def _describe_rule(rule: Rule, settings: Settings) -> str:
 
 def _describe(policy: Policy) -> str:
     if policy.baseline:
-        return f"wald, against the baseline {policy.baseline}"
+        return f"{policy.test_name}, against the baseline {policy.baseline}"
     if policy.test == "published":
         return f"the papers' rule, with {policy.model} at order {policy.order}"
     if policy.objective is None:
@@ -67,4 +67,7 @@ def _describe(policy: Policy) -> str:
         f"{policy.test_name}: accept an MTBF above {amount(policy.objective / policy.ratio, policy.unit)} "
         f"({percent(policy.accept_risk)} risk), reject one below {amount(policy.objective, policy.unit)} "
         f"({percent(policy.alpha)} risk)"
+    ) + "".join(
+        f"; {name}: {'ignored' if each == 'ignore' else amount(each.mtbf, policy.unit)}"
+        for name, each in policy.severities.items()
     )

@@ -26,6 +26,7 @@ def select(contents: Contents, hints: Hints) -> Contents:
         if field == "campaign" and len(names) > 1:
             contents.earlier = _before(contents.parts, wanted)
         if len(names) > 1:
+            contents.whole = contents.whole or [replace(part) for part in contents.parts]
             contents.left_out += [key for key in contents.campaigns if key[field == "campaign"] != wanted]
         for part in contents.parts:
             placed = part.events.placed()

@@ -108,6 +108,8 @@ class Contents:
     """Other campaigns' events from before the one that was picked, which it inherits from."""
     left_out: list[Key] = field(default_factory=list)
     """The campaigns that were not picked."""
+    whole: list[Part] = field(default_factory=list)
+    """The parts from before any were picked."""
 
     @property
     def unit(self) -> str:
