@@ -40,10 +40,12 @@ _FAULTS: dict[type[Exception], str] = {
 }
 
 
-def open_client(url: str, *, ca_file: str | None = None, **httpx_options: Any) -> httpx.Client:
+def open_client(
+    url: str, *, ca_file: str | None = None, certificate: tuple[str, str | None] | None = None, **httpx_options: Any
+) -> httpx.Client:
     """A client for the host of `url` only. `proxy=None` overrides the environment.
 
-    Raises `SettingsError` if the address, the proxy or `ca_file` cannot be used.
+    Raises `SettingsError` if the address, the proxy, `ca_file` or the `certificate` and its key cannot be used.
     """
     try:
         address = httpx.URL(url)
@@ -51,6 +53,8 @@ def open_client(url: str, *, ca_file: str | None = None, **httpx_options: Any) -
     except (httpx.InvalidURL, UnicodeError):
         raise SettingsError("the address is not valid") from None
     trust = authorities(ca_file) if address.scheme == "https" else ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    if certificate:
+        present(trust, *certificate)
     transport = _ProxyTransport(verify=trust, proxy=proxy) if proxy else httpx.HTTPTransport(verify=trust)
     # httpx's own reading of the environment fails on address ranges, and on proxies that this host would never use.
     return httpx.Client(transport=transport, trust_env=False, **httpx_options)
@@ -65,6 +69,16 @@ def authorities(ca_file: str | None) -> ssl.SSLContext:
         raise SettingsError(f"{name}: holds no certificate in PEM form") from None
     except OSError as error:
         raise SettingsError(f"{name}: cannot be read: {error.strerror}") from None
+
+
+def present(context: ssl.SSLContext, cert_file: str, key_file: str | None) -> None:
+    """Shows this client certificate to servers that ask for one."""
+    try:
+        context.load_cert_chain(cert_file, key_file, password="")  # without one, OpenSSL would ask at the terminal
+    except (ssl.SSLError, ValueError):
+        raise SettingsError("cert_file: expected a certificate and its unencrypted key, in PEM form") from None
+    except OSError as error:
+        raise SettingsError(f"cert_file: it or key_file cannot be read: {error.strerror}") from None
 
 
 def proxy_for(address: httpx.URL) -> httpx.Proxy | None:

@@ -20,6 +20,8 @@ from monitor.service.committer import Committer
 from monitor.service.curator import Curator
 from monitor.service.direct import DirectIntake
 from monitor.service.kafka.intake import KafkaIntake
+from monitor.service.prometheus.intake import PolledIntake
+from monitor.service.prometheus.poller import Poller, check_sources
 from monitor.settings.schema import Settings
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.options import check_effect, check_options
@@ -48,6 +50,7 @@ def check_for_service(settings: Settings, *, strict: bool = False) -> Baselines:
             if strict:
                 raise
             logger.warning("%s", error)
+    check_sources(settings.prometheus)
     return Baselines(settings.policies)
 
 
@@ -79,7 +82,9 @@ class Service:
             self._curator = Curator(self._database, self._dispatch.wake)
             self._curator.configure(settings, baselines)
             self._intake = self._open_intake(settings, resources)
-            self._site = Site(settings, self._database, self._vitals, self._intake, self._curator)
+            self._polled = PolledIntake(self._intake, self._database)
+            self._polled.configure(settings)
+            self._site = Site(settings, self._database, self._vitals, self._polled, self._curator)
             self._server = Server(create_app(self._site), *settings.address)
             resources.callback(self._server.socket.close)
             self._dispatch.start(settings)
@@ -87,6 +92,10 @@ class Service:
             stopped = threading.Event()
             threading.Thread(target=self._curator.expire_until, args=(stopped,), name="expiry", daemon=True).start()
             resources.callback(stopped.set)
+            feed = self._intake.feed if isinstance(self._intake, DirectIntake) else self._intake.submit
+            self._poller = Poller(self._database, self._vitals, feed)
+            self._poller.configure(settings)
+            resources.callback(self._poller.stop)
             self._server.start()
             resources.callback(self._server.stop)
             self._resources = resources.pop_all()
@@ -155,6 +164,8 @@ class Service:
         with self._committer.lock:
             self._committer.configure(settings, baselines)
         self._curator.configure(settings, baselines)
+        self._polled.configure(settings)
+        self._poller.configure(settings)
         self._site.settings, self._vitals.settings_valid = settings, True
         if settings.kafka and settings.kafka != old.kafka and isinstance(self._intake, KafkaIntake):
             self._intake.reconnect(settings.kafka)

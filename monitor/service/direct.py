@@ -13,8 +13,10 @@ from monitor.status.vitals import Vitals
 from monitor.store.campaigns import Campaigns
 from monitor.store.commit import try_writing
 from monitor.store.database import Database, StoreUnavailableError
-from monitor.tracking.event import CORRECTIONS, Event, Key
+from monitor.store.refused import Refusal
+from monitor.tracking.event import CORRECTIONS, Event, Key, encode
 from monitor.tracking.holds import Hold
+from monitor.wording import printable
 
 _TICK = 0.5
 _OUTAGE = 5.0  # a pause in our own ticking that senders will have noticed
@@ -27,6 +29,13 @@ class DirectIntake:
         self._being_corrected: dict[object, set[Key]] = {}
 
     def submit(self, events: Sequence[Event]) -> list[str]:
+        return self._record(events, _refuse)
+
+    def feed(self, events: Sequence[Event]) -> None:
+        """For events that no sender could mend. As on Kafka, one that is refused does not stop the others."""
+        self._record(events, _set_aside)
+
+    def _record(self, events: Sequence[Event], refuse: Callable[[Arrival, EventError], Refusal]) -> list[str]:
         request, corrected = object(), {(each.component, each.campaign) for each in events if each.type in CORRECTIONS}
         self._being_corrected[request] = corrected
         try:
@@ -34,7 +43,7 @@ class DirectIntake:
                 now = time.time()
                 self._mind_outage(now)
                 arrivals = [Arrival(event, now, offset=index) for index, event in enumerate(events)]
-                return self._committer.record(arrivals, {(each.component, each.campaign) for each in events}, _refuse)
+                return self._committer.record(arrivals, {(each.component, each.campaign) for each in events}, refuse)
         except StoreUnavailableError as error:
             self._vitals.trouble, self._write_failed = str(error), True
             raise
@@ -69,6 +78,10 @@ class DirectIntake:
         if now > self._ticked_at + _OUTAGE:
             self._committer.lose_sight()
             self._ticked_at = now
+
+
+def _set_aside(arrival: Arrival, error: EventError) -> Refusal:
+    return Refusal(time.time(), f"the source {arrival.event.source}", printable(str(error)), encode(arrival.event))
 
 
 def _refuse(arrival: Arrival, error: EventError) -> NoReturn:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 from monitor.alerts.notifier import DeliveryError
 from monitor.alerts.receivers import notifier_for
 from monitor.errors import InputError
+from monitor.service.prometheus.trial import try_source
 from monitor.settings.schema import Kafka, Receiver, Settings
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.survey import Grade, Remark, Survey
+from monitor.sources.prometheus.client import PrometheusError
 from monitor.store.connect import database_at
 from monitor.store.database import Connection, StoreUnavailableError
 from monitor.store.schema import MIGRATIONS, format_of
@@ -29,6 +31,8 @@ def try_connections(settings: Settings) -> list[Finding]:
     """At once, so that the timeouts do not add up."""
     jobs = [partial(_kafka, settings.kafka, settings.alerts)] if settings.kafka else []
     jobs.append(partial(_attempt, "store", partial(_store, settings.store)))
+    for source in settings.prometheus:
+        jobs.append(partial(_attempt, f"source {source.name}", partial(try_source, source, settings)))
     for receiver in settings.alerts:
         if not receiver.topic:
             jobs.append(partial(_attempt, f"receiver {receiver.name}", partial(_receiver, receiver, settings)))
@@ -39,7 +43,7 @@ def try_connections(settings: Settings) -> list[Finding]:
 def _attempt(subject: str, trial: Callable[[], list[Remark]]) -> list[Finding]:
     try:
         return [Finding(subject, *remark) for remark in trial()]
-    except (BrokerError, DeliveryError, InputError, StoreUnavailableError, OSError) as error:
+    except (BrokerError, DeliveryError, InputError, PrometheusError, StoreUnavailableError, OSError) as error:
         return [Finding(subject, "wrong", str(error))]
 
 

@@ -12,6 +12,7 @@ from monitor.errors import SettingsError
 from monitor.settings.convert import convert
 from monitor.settings.document import read_document
 from monitor.settings.policies import build_policy
+from monitor.settings.prometheus import build_sources
 from monitor.settings.schema import Kafka, Receiver, Rule, Settings
 from monitor.tracking.event import Event
 from monitor.wording import suggestion
@@ -41,6 +42,7 @@ def build(
     rest = {key: value for key, value in document.items() if value is not None}
     defaults = convert(rest.pop("defaults", {}), dict[str, Any], "defaults")
     entries = convert(rest.pop("components", []), list[dict[str, Any]], "components")
+    sources = build_sources(rest.pop("prometheus", []), folder)
     settings = convert(rest, Settings)
 
     base = build_policy([fallbacks, defaults, overrides], "defaults" if defaults else "", folder)
@@ -56,7 +58,7 @@ def build(
         structs.replace(each, ca_file=str(folder / each.ca_file)) if each.ca_file else each
         for each in _named(settings.alerts)
     ]
-    settings = structs.replace(settings, defaults=base, components=rules, alerts=receivers)
+    settings = structs.replace(settings, defaults=base, components=rules, alerts=receivers, prometheus=sources)
     _check_addresses(settings)
     if settings.kafka:
         _check_kafka(settings.kafka)
@@ -89,6 +91,8 @@ def _check_addresses(settings: Settings) -> None:
         raise SettingsError('store: expected "sqlite:///FILE" or "postgresql://…"')
     if settings.public_url:
         _check_url(settings.public_url, "public_url")
+    for index, source in enumerate(settings.prometheus):
+        _check_url(source.url, f"prometheus[{index}].url")
 
 
 def _check_url(url: str, path: str) -> None:

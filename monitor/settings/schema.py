@@ -52,6 +52,30 @@ class Kafka(Section, frozen=True, kw_only=True):
     client: dict[str, Any] = {}
 
 
+class Prometheus(Section, frozen=True, kw_only=True):
+    """Two counters, whose labels name the component and the campaign."""
+
+    url: Filled
+    failures: Filled
+    exposure: Filled
+    component: Filled
+    campaign: Filled = "=default"
+    name: Annotated[str, Meta(pattern=r"^[A-Za-z0-9._-]{1,100}$")] | None = None
+    unit: Annotated[str, Meta(min_length=1, max_length=100)] | None = None
+    step: Annotated[float, Meta(ge=1, le=86400)] = 60
+    delay: Annotated[float, Meta(gt=0, le=86400)] = 30
+    start: float | None = None
+    absent_failures: Literal["hold", "zero"] = "hold"
+    token: Filled | None = None
+    token_file: Filled | None = None
+    username: Filled | None = None
+    password: Filled | None = None
+    headers: dict[str, str] = {}
+    ca_file: Filled | None = None
+    cert_file: Filled | None = None
+    key_file: Filled | None = None
+
+
 class Auth(Section, frozen=True, kw_only=True):
     write_token: Filled | None = None
     read_token: Filled | None = None
@@ -96,6 +120,7 @@ class Settings(Section, frozen=True, kw_only=True):
     auth: Auth = Auth()
     limits: Limits = Limits()
     kafka: Kafka | None = None
+    prometheus: list[Prometheus] = []
     defaults: Policy = Policy()
     components: list[Rule] = []
     alerts: list[Receiver] = []

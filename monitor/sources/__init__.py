@@ -5,5 +5,5 @@ tables         delimited text, spreadsheets and JSON records
 test_reports   JUnit XML and its kin
 reading        what the readers share: the user's hints, text, limits, and the contents that they fill
 
-`kafka` reads and writes a topic.
+`kafka` reads and writes a topic, and `prometheus` reads counters.
 """

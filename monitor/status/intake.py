@@ -1,6 +1,6 @@
 """The way by which events reach the store, as the routes see it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from monitor.errors import EventError
@@ -24,6 +24,15 @@ class Answer(NamedTuple):
     warnings: Sequence[str] = ()
 
 
+class SourceState(NamedTuple):
+    """Of a source that the monitor polls."""
+
+    name: str
+    is_current: bool
+    age: float
+    """Seconds since the end of the last step that was taken in."""
+
+
 class Intake(Protocol):
     def submit(self, events: Sequence[Event]) -> list[str]:
         """Returns once the events are durable, with any warnings for their sender."""
@@ -33,6 +42,11 @@ class Intake(Protocol):
 
     def holds(self) -> list[Hold]:
         """Those that last, and concern every campaign. It waits for nothing."""
+
+    def holds_by_campaign(self) -> Mapping[Key, Sequence[Hold]]:
+        """Those that last, and concern only some. It is cheap to ask often."""
+
+    def sources(self) -> list[SourceState]: ...
 
     def warnings(self) -> list[str]:
         """What an operator should know, although the service is ready."""

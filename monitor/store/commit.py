@@ -74,7 +74,7 @@ def remove(database: Database, filed: Filed, alerts: list[Alert], outbox: list[O
         sql = f"DELETE FROM campaigns WHERE {named} AND log_id = ? AND revision = ?"
         if not connection.execute(sql, *key, filed.log_id, filed.revision):
             raise ConflictError
-        for table in ("decisions", "doubts"):
+        for table in ("decisions", "doubts", "feeds"):
             connection.execute(f"DELETE FROM {table} WHERE {named}", *key)
         for table in ("log", "snapshots", "origins"):
             connection.execute(f"DELETE FROM {table} WHERE log_id = ?", filed.log_id)

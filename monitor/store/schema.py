@@ -71,6 +71,13 @@ _FORMAT_2 = """
     CREATE TABLE doubts (
         component TEXT NOT NULL, campaign TEXT NOT NULL, print TEXT NOT NULL, kind TEXT NOT NULL, cause TEXT NOT NULL,
         failures BIGINT NOT NULL, raised_at DOUBLE PRECISION NOT NULL, PRIMARY KEY (component, campaign, print));
+    CREATE TABLE polls (
+        source TEXT PRIMARY KEY, name TEXT NOT NULL, revision BIGINT NOT NULL, read_to BIGINT NOT NULL,
+        sent_to BIGINT NOT NULL, has_caught_up INTEGER NOT NULL, trouble TEXT NOT NULL, warning TEXT NOT NULL,
+        batch {bytes}, ledger {bytes});
+    CREATE TABLE feeds (
+        source TEXT NOT NULL, component {name} NOT NULL, campaign {name} NOT NULL, counted_to BIGINT NOT NULL,
+        blindness TEXT NOT NULL, PRIMARY KEY (component, campaign, source));
     INSERT INTO origins SELECT log_id, state FROM campaigns;
     ALTER TABLE campaigns DROP COLUMN state
 """

@@ -11,7 +11,8 @@ the other sources lend it theirs; failing that, only a reading of 60 or 3,600 ti
 
 An `elapsed` cannot come back, so it is dropped more rarely: see `_undoes`.
 
-A step is never doubted for its habit if that much real time has passed.
+A step is never doubted for its habit if that much real time has passed. One that was read from a counter follows the
+traffic and has no habit, so only a stated `max_jump` applies to it.
 """
 
 from collections.abc import Iterator
@@ -20,7 +21,7 @@ from statistics import median
 from msgspec import Struct, structs
 
 from monitor.tracking.clock import LARGEST, MAX_SOURCES, Clock
-from monitor.tracking.event import Event
+from monitor.tracking.event import METERED, Event
 from monitor.tracking.pace import (
     FAILURES_SHOW_PACE,
     FAR,
@@ -65,7 +66,7 @@ class Vetting(Struct):
     def admit(self, event: Event, clock: Clock, policy: Policy, sent_at: float | None) -> tuple[list[Event], bool]:
         """The earlier events that this one sets free, and whether it must wait itself."""
         step = clock.step_of(event) if policy.clock == "exposure" and not clock.stopped else None
-        if step is None:
+        if step is None or (event.id and event.id.startswith(METERED) and not policy.max_jump):
             return [], False
         name = event.source if event.source in self.paces or len(self.paces) < MAX_SOURCES else ""
         pace = self.paces.get(name) or self.paces.setdefault(name, Pace())

@@ -10,6 +10,7 @@ from prometheus_client.samples import Sample
 
 from monitor.reporting.summary import Summary
 from monitor.status.holds import FleetHolds
+from monitor.status.intake import SourceState
 from monitor.store.database import StoreUnavailableError
 from monitor.store.outbox import Backlog, Outbox
 from monitor.version import __version__
@@ -46,6 +47,7 @@ class SiteCollector(Collector):
         self._summaries: list[Summary] = []
         self._holds = FleetHolds()
         self._backlog: dict[str, Backlog] = {}
+        self._sources: list[SourceState] = []
 
     def collect(self) -> Iterator[Metric]:
         # While the store is away the last committed figures stand, so that a firing reject does not resolve.
@@ -53,6 +55,7 @@ class SiteCollector(Collector):
             self._holds = self._site.fleet_holds()
             self._summaries = self._site.campaigns.live_summaries(self._site.vitals.owner)
             self._backlog = Outbox(self._site.database).backlog()
+            self._sources = self._site.intake.sources()
         except StoreUnavailableError:
             self._holds = self._holds._replace(on_all=["behind"])
         now = time.time()
@@ -80,6 +83,16 @@ class SiteCollector(Collector):
             "sprt_consumer_behind_seconds",
             "How long ago the partition was last known to be counted in full.",
             (({"partition": str(number)}, max(now - lag.caught_up_at, 0)) for number, lag in vitals.lag.items()),
+        )
+        yield _metric(
+            "sprt_source_current",
+            "1 while the Prometheus source answers and has been read to the present.",
+            (({"source": each.name}, each.is_current) for each in self._sources),
+        )
+        yield _metric(
+            "sprt_source_behind_seconds",
+            "How long ago the last step that was read from the Prometheus source ended.",
+            (({"source": each.name}, each.age) for each in self._sources),
         )
         yield _metric("sprt_topic_compacted", "1 while Kafka may remove failures.", [({}, vitals.compacted)])
         yield _metric("sprt_offset_gaps_total", "Times that unread messages were found gone.", [({}, vitals.gaps)])

@@ -39,11 +39,15 @@ class Site:
 
     def report(self, stored: Stored, detail: Detail, of_intake: Sequence[Hold]) -> Report:
         """With every hold. No route gives out a report in any other way."""
-        return stored.report(detail, time.time()).held([*of_intake, *of_settings(stored.campaign, self.settings)])
+        own = [each for each in self.intake.holds_by_campaign().get(stored.campaign.key, ()) if each not in of_intake]
+        return stored.report(detail, time.time()).held([*of_intake, *own, *of_settings(stored.campaign, self.settings)])
 
     def fleet_holds(self) -> FleetHolds:
         """Ask before reading the summaries: a hold that lifts in between may have changed the verdict."""
-        return FleetHolds([hold.kind for hold in self.intake.holds()], self.campaigns.outside_holds())
+        on_all, on_some = [hold.kind for hold in self.intake.holds()], self.campaigns.outside_holds()
+        for key, holds in self.intake.holds_by_campaign().items():
+            on_some.setdefault(key, set()).update(hold.kind for hold in holds)
+        return FleetHolds(on_all, on_some)
 
     def requested(self, request: Request) -> Stored:
         key = requested_key(request)

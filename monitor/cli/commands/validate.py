@@ -15,7 +15,9 @@ from monitor.wording import amount, percent
 def add_arguments(parser: ArgumentParser) -> None:
     add_config(parser, required=True)
     parser.add_argument(
-        "--connect", action="store_true", help="also try the brokers, topics, store and receivers, changing nothing"
+        "--connect",
+        action="store_true",
+        help="also try the brokers, topics, sources, store and receivers, changing nothing",
     )
 
 
@@ -29,6 +31,7 @@ def execute(arguments: Namespace) -> int:
     print_facts(
         [
             ("events", f"from the Kafka topic {settings.kafka.topic}" if settings.kafka else "over HTTP"),
+            *(("source", f"{each.name}, in steps of {each.step:g} s") for each in settings.prometheus),
             ("alerts", ", ".join(["log", *(str(receiver.name) for receiver in settings.alerts)])),
             *((rule.match, _describe_rule(rule, settings)) for rule in settings.components),
             ("other components" if settings.components else "components", _describe(settings.defaults)),
