@@ -24,6 +24,14 @@ store: sqlite:///sprt-monitor.db # or postgresql://user:${DB_PASSWORD}@host/data
 #     sasl_plain_username: sprt-monitor
 #     sasl_plain_password: ${KAFKA_PASSWORD}
 
+# Failures that are already Prometheus counters need no sender. See docs/prometheus.md.
+# prometheus:
+#   - url: http://localhost:9090
+#     failures: sum by (service, version) (http_errors_total)
+#     exposure: sum by (service, version) (http_requests_total)
+#     component: service
+#     campaign: version
+
 defaults:
   unit: h # what the events' exposure counts
   mtbf: 200h # the objective: a reject says that the MTBF is below this

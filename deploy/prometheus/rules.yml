@@ -81,6 +81,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Partition {{ $labels.partition }} has not caught up for five minutes, so gates wait; `sprt-monitor gate` says why"}
 
+      - alert: SprtSourceBehind
+        expr: min by (source) (sprt_source_current) == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "The Prometheus source {{ $labels.source }} is not read to the present, so gates wait; `sprt-monitor gate` says why"}
+
       - alert: SprtEventsRefused
         expr: increase(sprt_events_total{outcome="refused"}[15m]) > 0
         labels: {severity: warning}

@@ -109,6 +109,7 @@ tests:
       - {series: 'sprt_events_total{instance="m", outcome="refused"}', values: "0 0 3x30"}
       - {series: 'sprt_consumer_behind_seconds{instance="m", partition="1"}', values: "1+60x20"}
       - {series: 'sprt_topic_compacted{instance="m"}', values: "0 1x20"}
+      - {series: 'sprt_source_current{instance="m", source="shop"}', values: "1 0x20"}
       - {series: 'sprt_offset_gaps_total{instance="m"}', values: "1x90"}
       - {series: 'process_start_time_seconds{instance="m"}', values: "0x90"}
       - {series: 'sprt_alerts_oldest_age_seconds{instance="m", receiver="slack"}', values: "0+60x20"}
@@ -130,6 +131,12 @@ tests:
         exp_alerts:
           - exp_labels: {instance: m, partition: "1", severity: warning}
             exp_annotations: {summary: "Partition 1 has not caught up for five minutes, so gates wait; `sprt-monitor gate` says why"}
+      - {eval_time: 10m, alertname: SprtSourceBehind}
+      - eval_time: 11m
+        alertname: SprtSourceBehind
+        exp_alerts:
+          - exp_labels: {source: shop, severity: warning}
+            exp_annotations: {summary: "The Prometheus source shop is not read to the present, so gates wait; `sprt-monitor gate` says why"}
       - {eval_time: 0m, alertname: SprtTopicCompacted}
       - eval_time: 1m
         alertname: SprtTopicCompacted

@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from monitor.models.diagnostics import Diagnostics
+from monitor.sequential.canary import Canary
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.clustering import MOST
 from monitor.tracking.corrections import VOID_RISK
 from monitor.tracking.event import Key
+from monitor.tracking.policy import OTHER
 from monitor.tracking.presence import NO_PARTITION
 from monitor.tracking.trial import Trial
 from monitor.tracking.twins import twin_warning
@@ -35,6 +37,11 @@ def _of_baseline(campaign: Campaign) -> Iterator[str]:
         yield (
             "The baseline is another component, so Kafka does not keep the two in order, and the stated risks may not "
             "hold while the monitor is behind; make them two campaigns of one component."
+        )
+    if isinstance(trial.test, Canary) and (early := trial.test.in_step.early).exposure:
+        yield (
+            f"The canary's first {amount(early.exposure, trial.policy.unit)}, with {counted(early.failures)}, came "
+            "after the baseline had moved on, and were not compared. Send both as they happen, or check one file."
         )
     if (curve := trial.terms.baseline) is None:
         return
@@ -68,6 +75,10 @@ def _of_events(campaign: Campaign) -> Iterator[str]:
             f'The rig "{rig.source}" fails far more than its exposure explains: it has '
             f"{percent(rig.share_of_failures)} of the failures in {percent(rig.share_of_exposure)} of the exposure."
         )
+    trial = campaign.trial
+    if trial.classes and 0 < trial.failures == trial.classes[OTHER].failures and "ignored" not in trial.irregular:
+        named = ", ".join(trial.policy.severities)
+        yield f"No failure has had a severity that the settings name ({named}); is it sent?"
     if conflicts := campaign.repeats.conflicts:
         yield (
             f"{counted(conflicts, 'event')} repeated an id with other content, most recently "

@@ -15,6 +15,7 @@ from msgspec import Meta, Struct, field
 
 from monitor.models.estimation import Estimation
 from monitor.models.uncertainty import Estimate
+from monitor.sequential.in_step import InStep, Report
 from monitor.sequential.pairing import Pairing, Side, Stretch
 from monitor.sequential.rate_ratio import rate_ratio
 from monitor.sequential.verdict import Decision, Evidence, SequentialTest
@@ -46,12 +47,13 @@ class Canary(SequentialTest):
     start: Totals
     """From where the evidence on the MTBF counts."""
     own: Totals
-    """As far as the canary has been handed to the pairings."""
+    """As far as the canary has been taken in."""
     seen: Totals | None = None
     """The same, for the baseline."""
     edition: str = ""
     """Of the baseline's log. A correction changes it."""
     pairings: list[Pairing] = field(default_factory=lambda: [Pairing("baseline"), Pairing("canary")])
+    in_step: InStep = field(default_factory=InStep)
     last: Side | None = None
     stamp: float | None = None
     is_level: bool = False
@@ -66,19 +68,20 @@ class Canary(SequentialTest):
         """Takes the canary as of a report that tells its exposure well."""
         stretch = Stretch(now.exposure - self.own.exposure, now.failures - self.own.failures)
         self.alone, self.own = self._alone_at(now.exposure, now.failures), now
-        return self._add("canary", stretch, now.stamp, now.exposure, estimation)
+        return self._take(Report("canary", stretch, now.stamp), now.exposure, estimation)
 
     def beside(self, now: Totals, edition: str, t: float, estimation: Estimation) -> Decision | None:
         """Takes the baseline's totals. The first only say where the comparison begins."""
         before, self.seen = self.seen, now
         is_corrected, self.edition = edition != self.edition, edition
         if before is None:
+            self.in_step.since = now.stamp
             return None
         if is_corrected or now.exposure < before.exposure or now.failures < before.failures:
             return self._start_again(t, estimation)
         self.alone = 0.0
         stretch = Stretch(0.0, 0, now.exposure - before.exposure, now.failures - before.failures)
-        return self._add("baseline", stretch, now.stamp, t, estimation)
+        return self._take(Report("baseline", stretch, now.stamp), t, estimation)
 
     def is_worsening(self, t: float) -> bool:
         worry = min(_WORRY, math.log(self.threshold) / 2) * math.sqrt(self.allowance.dispersion)
@@ -86,7 +89,8 @@ class Canary(SequentialTest):
 
     def is_failing_alone(self, t: float, estimation: Estimation) -> bool:
         """Whether the canary has failed far more than before, with nothing from the baseline to compare that with."""
-        return self._alone_at(t, estimation.history.failures) > math.log(self.threshold) * self.allowance.dispersion
+        alone = max(self._alone_at(t, estimation.history.failures), self._excess(self.in_step.unpaired))
+        return alone > math.log(self.threshold) * self.allowance.dispersion
 
     def doubt(self, t: float, estimation: Estimation) -> None:
         if self.verdict != "reject":
@@ -130,9 +134,15 @@ class Canary(SequentialTest):
         beside = f", beside the baseline's {counted(failures)} in {amount(exposure, self.unit)}" if exposure else ""
         return super().where(t, estimation) + beside
 
-    def _add(
-        self, side: Side, stretch: Stretch, stamp: float | None, t: float, estimation: Estimation
-    ) -> Decision | None:
+    def _take(self, report: Report, t: float, estimation: Estimation) -> Decision | None:
+        for each in self.in_step.take(report):
+            is_before_canary = not self.compared.exposure and self.in_step.reached.get("canary") is not None
+            if is_before_canary and each.side == "baseline" and each.stamp != self.stamp:
+                self._forget()  # only the baseline's last report before the canary's first belongs with that
+            self._pair(each.side, each.stretch, each.stamp)
+        return self._judge(t, estimation)
+
+    def _pair(self, side: Side, stretch: Stretch, stamp: float | None) -> None:
         is_same_moment = stamp is not None and stamp == self.stamp
         for each in self.pairings:
             if not is_same_moment and (self.is_level or self.last != side == each.leader):
@@ -142,7 +152,6 @@ class Canary(SequentialTest):
         self.last, self.stamp = side, stamp
         self.compared += stretch
         self._note_course()
-        return self._judge(t, estimation)
 
     def _note_course(self) -> None:
         """The later of two close points is kept, so that a long run stays evenly covered."""
@@ -174,16 +183,21 @@ class Canary(SequentialTest):
     def _start_again(self, t: float, estimation: Estimation) -> Decision | None:
         if self.verdict == "reject":
             return None
-        self.verdict, self.last, self.stamp, self.is_level = "continue", None, None, False
-        self.pairings, self.compared, self.course = [Pairing("baseline"), Pairing("canary")], Stretch(), []
+        self.verdict, self.in_step = "continue", InStep(since=self.seen.stamp if self.seen else None)
+        self._forget()
         reason = f"The comparison started again at {amount(t, self.unit)}, as {self.baseline} was corrected."
         return Decision("continue", t, estimation.history.failures, "settings", reason)
 
+    def _forget(self) -> None:
+        self.pairings, self.compared, self.course = [Pairing("baseline"), Pairing("canary")], Stretch(), []
+        self.last, self.stamp, self.is_level = None, None, False
+
     def _as_good(self, estimation: Estimation) -> float:
-        """The evidence that it is no worse. A failure that has not been paired yet counts as the worst it could."""
+        """The evidence that it is no worse. Failures that have not been paired yet can only lower it."""
         waiting = estimation.history.failures - self.own.failures
         step = math.log(self.ratio)
-        return -max(each.against(self.ratio) + (each.unpaired_failures + waiting) * step for each in self.pairings)
+        worst = max(each.against(self.ratio) + (each.unpaired_failures + waiting) * step for each in self.pairings)
+        return -worst - max(self._excess(self.in_step.unpaired), 0.0)
 
     def _good_enough(self, t: float, estimation: Estimation) -> float:
         """The evidence that its MTBF is above the limit. It is none while the comparison leans against it."""
@@ -194,11 +208,14 @@ class Canary(SequentialTest):
         return (self.ratio - 1) * (t - self.start.exposure) / self.mtbf - failures * step
 
     def _alone_at(self, t: float, failures: int) -> float:
+        return max(self.alone + self._excess(Stretch(t - self.own.exposure, failures - self.own.failures)), 0.0)
+
+    def _excess(self, own: Stretch) -> float:
+        """The evidence against the canary in a stretch of its own, if the baseline has kept its rate so far."""
         if not self.compared.baseline_exposure:
             return 0.0
         rate = (self.compared.baseline_failures + 1) / self.compared.baseline_exposure
-        gain = (failures - self.own.failures) * math.log(self.ratio)
-        return max(self.alone + gain - (self.ratio - 1) * rate * (t - self.own.exposure), 0.0)
+        return own.failures * math.log(self.ratio) - (self.ratio - 1) * rate * own.exposure
 
     @property
     def _enough(self) -> float:

@@ -129,7 +129,7 @@ def _unit(values: Mapping[str, Any], layers: list[Mapping[str, Any]]) -> Any:
 def _severities(stated: Mapping[Any, Any], unit: str, path: str) -> dict[str, Any]:
     classes: dict[str, Any] = {}
     for name, value in stated.items():
-        if (folded := str(name).strip().casefold()) in classes:
+        if (folded := str(name).strip().casefold().removesuffix(".0")) in classes:
             raise SettingsError(f"{join(path, name)}: is named twice, as case makes no difference")
         if value != "ignore" and not (isinstance(value, Mapping) and value.keys() == {"mtbf"}):
             raise SettingsError(f"{join(path, name)}: expected ignore, or an objective such as {{mtbf: 2000h}}")

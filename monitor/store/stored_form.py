@@ -134,6 +134,13 @@ class Pairing(Struct):
     draws: dict[int, tuple[int, int, float]]
 
 
+class InStep(Struct):
+    waiting: list[tuple[str, Stretch, float | None]]
+    reached: dict[str, float | None]
+    since: float | None
+    early: Stretch
+
+
 class Canary(Test, tag="canary"):
     baseline: str
     ratio: float
@@ -146,6 +153,7 @@ class Canary(Test, tag="canary"):
     seen: Totals | None
     edition: str
     pairings: list[Pairing]
+    in_step: InStep
     last: str | None
     stamp: float | None
     is_level: bool

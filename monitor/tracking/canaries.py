@@ -1,7 +1,7 @@
 """Tells each canary how its baseline stands. That goes into the canary's own log, so a replay needs no other.
 
 A canary asks before each of its reports. The baseline's first report after one of the canary's is passed on at once,
-since it may bring a verdict. So a canary that has fallen silent costs nothing.
+since it may bring a verdict; with timestamps, so are the next few. So a canary that has fallen silent costs nothing.
 """
 
 from collections import defaultdict
@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from msgspec import structs
 
 from monitor.sequential.canary import LEAST_RUN, Canary, Totals
+from monitor.sequential.in_step import MAX_WAITING
 from monitor.tracking.alert import identity
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.event import Event, Key, marked
@@ -39,8 +40,9 @@ class Canaries:
         for key in self.by_baseline.get(baseline.key, ()):
             canary = at_hand.get(key) if key not in self.exported else None
             if canary and canary.phase == "live" and isinstance(test := canary.trial.test, Canary):
-                is_same_moment = test.stamp is not None and test.stamp == baseline.trial.settled.stamp
-                if test.last != "baseline" or is_same_moment or test.edition != _edition(baseline):
+                is_timed = None not in (test.own.stamp, baseline.trial.settled.stamp)
+                has_room = sum(each.side == "baseline" for each in test.in_step.waiting) < MAX_WAITING
+                if (has_room if is_timed else test.last != "baseline") or test.edition != _edition(baseline):
                     _tell(canary, baseline, news)
 
 
@@ -50,7 +52,7 @@ def _tell(canary: Campaign, baseline: Campaign, news: News) -> None:
     if not isinstance(test, Canary) or scale is None:
         return
     is_new = test.seen is None or edition != test.edition
-    if theirs.settled.exposure:
+    if theirs.reports_progress:
         readings = [theirs.settled_before] * (test.seen is None) + [theirs.settled]
     elif is_new or (test.seen and theirs.failures - test.seen.failures >= LEAST_RUN):
         readings = [Totals(theirs.clock.exposure, theirs.failures)]

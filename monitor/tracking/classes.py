@@ -32,6 +32,14 @@ def join(whole: Scorer, classes: dict[str, Scorer]) -> None:
 def share_out(event: Event, policy: Policy, classes: dict[str, Scorer], start: float, outcome: Reading) -> Event:
     """Scores the report in each class. Returns it without the failures that are ignored."""
     parts: dict[str | None, list[Event]] = defaultdict(list)
+    if event.breakdown and sum(each.count for each in event.breakdown) > event.failures:
+
+        def mtbf(portion: Portion) -> float:
+            name = policy.class_of(portion.severity)
+            return 0.0 if name is None else (classes[name].policy.mtbf or 0.0) if classes else 1.0
+
+        # What does not fit in the count is cut from the end, so the gravest come first.
+        event = structs.replace(event, breakdown=sorted(event.breakdown, key=mtbf, reverse=True))
     for part in event.by_kind() if event.failures else ():
         parts[policy.class_of(part.severity)].append(part)
     for name, each in classes.items():

@@ -140,6 +140,8 @@ def from_mapping(fields: object) -> Event:
 def _plain(name: str, value: Any) -> object:
     if hasattr(value, "item"):  # a NumPy scalar, from a notebook
         value = value.item()
+    if name == "severity" and type(value) in (int, float) and abs(value) < 1e6:
+        return f"{value:g}"
     if name in _CUT_TO:
         return _cut(name, value)
     if name == "monitor_time":

@@ -198,7 +198,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
     def class_of(self, severity: str | None) -> str | None:
         """None if it is ignored."""
-        name = (severity or "").strip().casefold()
+        name = (severity or "").strip().casefold().removesuffix(".0")  # as a spreadsheet may write a whole number
         return OTHER if name not in self.severities else None if self.severities[name] == "ignore" else name
 
     def by_class(self) -> dict[str, "Policy"]:

@@ -27,6 +27,8 @@ from monitor.tracking.terms import Terms
 from monitor.tracking.vetting import Vetting
 from monitor.wording import amount
 
+_MISSED_REPORTS = 100
+
 
 class Trial(Scorer):
     vetting: Vetting = field(default_factory=Vetting)
@@ -73,6 +75,12 @@ class Trial(Scorer):
         """Whether several rigs report single failures, which then lie only roughly in their place."""
         rigs = max(len(self.clock.sources), len(self.tally.exposures))
         return rigs > 1 and not self.estimation.history.has_intervals
+
+    @property
+    def reports_progress(self) -> bool:
+        """Whether it has sent more than failures, and has not long since stopped doing so."""
+        step = self.settled.exposure - self.settled_before.exposure
+        return self.clock.exposure - self.settled.exposure < _MISSED_REPORTS * step
 
     @property
     def leading(self) -> Scorer:
@@ -207,14 +215,15 @@ class Trial(Scorer):
             self.cautions.note_tests(event, self.policy.unit, forgiven=forgiven)
         clock.has_progress |= event.type == "progress"
         clock.stopped |= event.type == "close"
-        if (stamp := event.seconds) is None or stamp != self.settled.stamp:
+        stamp = event.seconds
+        if clock.exposure > self.settled.exposure and (stamp is None or stamp != self.settled.stamp):
             self.settled_before = self.settled
         self.settled = Totals(clock.exposure, self.failures, stamp)
 
     def _compare(self, test: Canary, event: Event) -> None:
         if event.type != "failure":
             self._compared(test.settle(self.settled, self.estimation))
-        elif not self.settled.exposure and self.failures - test.own.failures >= LEAST_RUN:
+        elif not self.reports_progress and self.failures - test.own.failures >= LEAST_RUN:
             self._compared(test.settle(Totals(self.clock.exposure, self.failures), self.estimation))
 
     def _compared(self, decision: Decision | None) -> None:

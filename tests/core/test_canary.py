@@ -48,6 +48,35 @@ def test_an_outage_of_both_is_no_difference(stamped, canary_first, calm):
     assert "reject" not in [each.verdict for each in judged(events).decisions]
 
 
+def test_a_late_baselines_earlier_outage_is_not_held_to_the_canarys_credit():
+    outage = side_by_side(*[(0, 0, 100, 40)] * 3)[::2]
+    both = side_by_side(*[(100, 8, 100, 4)] * 30, first=3)
+    stable, new = outage + both[::2], both[1::2]
+    late = [event for pair in zip(stable, new, strict=False) for event in pair] + stable[30:]
+    assert [each.verdict for each in judged(late).decisions] == ["reject"]
+
+
+def test_batches_with_timestamps_come_out_as_reports_in_turn():
+    events = side_by_side(*[(50, n % 3, 70, n % 5) for n in range(41)])
+    batched = events[:2] + sorted(
+        events[2:], key=lambda each: ((each["timestamp"] - 1) // 600, each["campaign"] == "new")
+    )
+    assert judged(batched).comparison == judged(events).comparison
+
+
+def test_one_whole_file_after_the_other_decides_nothing_and_says_why():
+    report = judged(
+        sorted(side_by_side(*[(50, 2, 50, 1)] * 40, (50, 1, 50, 1)), key=lambda each: each["campaign"] == "new")
+    )
+    assert (report.verdict, "were not compared" in report.warnings[0]) == ("continue", True)
+
+
+def test_versions_that_stop_reporting_progress_are_compared_by_their_failures():
+    started = [progress(0.01, campaign=name) for name in ("stable", "new")]
+    singles = [*failures(range(5, 400, 5), campaign="stable"), *failures(range(1, 400), campaign="new")]
+    assert judged(started + sorted(singles, key=lambda each: each["exposure"])).verdict == "reject"
+
+
 def test_the_interval_holds_the_ratio_and_is_wider_than_a_fixed_samples():
     ratio = judged(side_by_side((100, 300, 300, 600))).comparison.rate_ratio
     fixed = 1.96 * math.sqrt(1 / 300 + 1 / 600)

@@ -74,6 +74,20 @@ def test_an_interval_is_split_by_its_breakdown():
     assert (report.failures, report.irregular) == (5, {"ignored": 90})
 
 
+def test_a_breakdown_beyond_its_count_keeps_the_gravest():
+    report = analyse([interval(50, 1, breakdown=[{"severity": "cosmetic"}, {}, {"severity": "crash"}])], **SETTINGS)
+    assert [each.failures for each in report.classes] == [1, 0]
+
+
+@pytest.mark.parametrize("severity", [1, 1.0, "1", "1.0"])
+def test_a_number_is_a_severity(severity):
+    assert analyse(failures([1], severity=severity), mtbf=1, severities={1: {"mtbf": 9}}).classes[0].failures == 1
+
+
+def test_classes_that_never_match_are_warned_of():
+    assert "No failure has had a severity" in analyse(failures([1], severity="crashed"), **SETTINGS).warnings[0]
+
+
 def test_a_crash_is_not_merged_into_a_lesser_failure():
     events = [*failures([1], signature="s", severity="odd"), *failures([1], signature="s", severity="crash")]
     assert [each.failures for each in analyse(events, **SETTINGS, merge_window=5).classes] == [1, 1]

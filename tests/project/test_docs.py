@@ -63,6 +63,7 @@ def test_every_campaign_setting_that_a_file_can_use_is_a_flag():
         "on_change",
         "reject_severity",
         "labels",
+        "severities",
     }
 
 
@@ -86,7 +87,7 @@ def test_every_metric_route_and_report_field_is_listed(instance):
     routes = set(re.findall(r'Route\("([^"{]+)"', (ROOT / "monitor/web/app.py").read_text()))
     assert {name.split()[1] for name in rows("api.md", "Routes")} == routes
     answer = monitor.verdict(ranking=1, steps=1)
-    assert rows("api.md", "A campaign").keys() == {*answer, "log_starts_at"}
+    assert rows("api.md", "A campaign").keys() == {*answer, "log_starts_at", "classes", "comparison"}
     assert rows("forecasts.md", "Outlook").keys() == answer["outlook"].keys()
 
 

@@ -38,7 +38,7 @@ def test_a_campaign_comes_back_as_it_went_in(database):
     name = "'; DROP TABLE campaigns; -- %s ? 検索"
     written = batch(failures(SYS1, name))
     commit(database, written)
-    campaign, decisions, _ = Campaigns(database).get((name, "default"))
+    campaign, decisions, *_ = Campaigns(database).get((name, "default"))
     assert snapshot.save(campaign) == written.campaigns[0].snapshots[0][-1]
     assert decisions == [decision for _, _, decision in written.news.decisions]
 
