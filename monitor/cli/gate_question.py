@@ -19,6 +19,11 @@ class GateQuestion:
         components = arguments.components
         if not components and not arguments.label:
             raise InputError("name a COMPONENT, a pattern such as '*', or a --label")
+        is_lone = len(components) == 1 and not arguments.label and not arguments.exceptions
+        if not arguments.campaign:
+            if not is_lone or is_pattern(components[0]):
+                raise InputError("--campaign: is empty")
+            print('note: --campaign is empty, so the campaign "default" is judged', file=sys.stderr)
         self._query: dict[str, Any] = {
             "component": components,
             "campaign": arguments.campaign,
@@ -28,7 +33,7 @@ class GateQuestion:
         }
         self._resources, self._told = ExitStack(), False
         self._one = self._release = None
-        if len(components) == 1 and not arguments.label and not arguments.exceptions:
+        if is_lone:
             named = Namespace(component=components[0], campaign=arguments.campaign, url=arguments.url)
             self._one = self._resources.enter_context(closing(RemoteCampaign(named, timeout=_ONE_SECONDS)))
         if self._one is None or (is_pattern(components[0]) and not arguments.exact):

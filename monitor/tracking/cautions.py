@@ -39,7 +39,8 @@ class Cautions(Struct, gc=False):
     def note_tests(self, interval: Event, unit: str, *, forgiven: bool) -> None:
         if interval.test_run:
             self.suites.note_run(interval.test_run, forgiven=forgiven)
-        elif interval.source and interval.elapsed and not time_unit(unit):  # a shard, by its name alone
+        elif interval.source and interval.elapsed and not time_unit(unit) and not interval.is_metered:
+            # A shard, by its name alone.
             shard = {digest(interval.source)}
             self.suites.note_results(shard, shard if interval.failures else set(), forgiven=forgiven)
 

@@ -154,6 +154,11 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     def failures(self) -> int:
         return (self.count or 0) if self.type == "interval" else int(self.type == "failure")
 
+    @property
+    def is_metered(self) -> bool:
+        """Whether the monitor has itself read it from a counter."""
+        return self.id is not None and self.id.startswith(METERED)
+
     def by_kind(self) -> list["Event"]:
         """An event for each portion of its breakdown, and one for the rest. Their failures add up to its own."""
         if not self.breakdown or self.type != "interval" or not (left := self.failures):

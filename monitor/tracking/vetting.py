@@ -21,7 +21,7 @@ from statistics import median
 from msgspec import Struct, structs
 
 from monitor.tracking.clock import LARGEST, MAX_SOURCES, Clock
-from monitor.tracking.event import METERED, Event
+from monitor.tracking.event import Event
 from monitor.tracking.pace import (
     FAILURES_SHOW_PACE,
     FAR,
@@ -66,7 +66,7 @@ class Vetting(Struct):
     def admit(self, event: Event, clock: Clock, policy: Policy, sent_at: float | None) -> tuple[list[Event], bool]:
         """The earlier events that this one sets free, and whether it must wait itself."""
         step = clock.step_of(event) if policy.clock == "exposure" and not clock.stopped else None
-        if step is None or (event.id and event.id.startswith(METERED) and not policy.max_jump):
+        if step is None or (event.is_metered and not policy.max_jump):
             return [], False
         name = event.source if event.source in self.paces or len(self.paces) < MAX_SOURCES else ""
         pace = self.paces.get(name) or self.paces.setdefault(name, Pace())

@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncIterator, Sequence
 
 from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 
@@ -15,8 +16,10 @@ from monitor.tracking.holds import Hold
 from monitor.web.api import answered, is_current, requested_detail
 from monitor.web.bodies import CampaignVerdict, Release
 from monitor.web.roster import absentees, gate_of_all, requested_selection, roster_of, tally
-from monitor.web.site import Site, json_response, site_of
+from monitor.web.site import Site, json_response, site_of, text_parameters
+from monitor.wording import printable, suggestion
 
+_PARAMETERS = ("component", "campaign", "label", "except", "exact", "outlook", "ranking", "steps")
 _AT_ONCE = 50
 _PATIENCE = 2.0
 _NOBODY = ""  # no component has this name
@@ -25,6 +28,7 @@ _WORST_FIRST = ("fail", "wait", "pass")
 
 
 async def get_gate(request: Request) -> Response:
+    _refuse_slips(request)
     site, selection = site_of(request), requested_selection(request)
     detail, campaign = requested_detail(request, Detail.NONE), selection.campaign
     # An unread event may be the first of a component that belongs here, so catch up before looking for them.
@@ -53,6 +57,14 @@ async def get_gate(request: Request) -> Response:
         current=is_current(holds) and all(each.current for each in campaigns),
     )
     return await run_in_threadpool(json_response, release)
+
+
+def _refuse_slips(request: Request) -> None:
+    """A misspelt or empty parameter would narrow the question, and a narrower one may pass."""
+    for name in request.query_params:
+        if name not in _PARAMETERS:
+            raise HTTPException(400, f"{printable(name[:50])}: is no parameter; {suggestion(name, _PARAMETERS)}")
+    text_parameters(request, "campaign")
 
 
 async def _answers(site: Site, keys: Sequence[Key], holds: Sequence[Hold]) -> AsyncIterator[dict[Key, Answer]]:

@@ -119,7 +119,7 @@ def test_a_correction_that_is_refused_changes_nothing(event, cause):
 
 
 def test_the_new_keys_never_refuse_a_failure():
-    odd = {"message": "x" * 9000, "url": "http://" + "x" * 9000, "severity": 3, "select": [], "reason": {}, "mark": 1}
+    odd = {"message": "x" * 9000, "url": "http://" + "x" * 9000, "severity": [3], "select": [], "reason": {}, "mark": 1}
     event = decode(msgspec.json.encode(failures([1], **odd, by=5, scope="x", monitor_time="noon")[0]))
     assert (len(event.message), event.url, event.severity, event.select) == (2000, None, None, None)
     assert decode(b'{"component": "c", "exposure": 1, "message": "\\ud800 \\u0000"}').message == "? \0"
@@ -284,4 +284,4 @@ def test_whatever_is_taken_can_be_stored_and_read_back(odd):
 
 def test_the_origin_in_an_export_may_be_larger_than_an_event():
     origin = marked(("c", "default"), "origin", snapshot=bytes(300_000))
-    assert read_json(encode(origin), "export", lambda share: None).parts[0].events == [origin]
+    assert list(read_json(encode(origin), "export", lambda share: None).parts[0].events) == [origin]

@@ -200,6 +200,7 @@ def test_a_later_127_is_a_failure(loop):
         ("--mtbf 2h --trials", "trials"),
         ("--mtbf 9 --test published", "wald or growth"),
         ("--mtbf 9 -j 0", "--jobs"),
+        ("--mtbf 200runs --max-exposure 100", "use --max-runs"),
         ("--mtbf 9 --max-runs 0", "--max-runs"),
         ("--mtbf 9 --timeout 0", "--timeout"),
         ("--mtbf 9 --max-time soon", "--max-time"),

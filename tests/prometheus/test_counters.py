@@ -84,7 +84,8 @@ def test_a_pod_that_is_relabelled_is_not_counted_again():
 
 def test_another_version_vouches_only_for_a_counter_that_is_made_at_the_first_failure():
     exposure = [series([0, 100, 200])]
-    assert read([series([3, 3, 3], version="0")], exposure) == (200, 0, None)
+    assert read([series([_, 1, 3], version="0")], [*exposure, series([0, 9, 9], version="0")]) == (200, 0, None)
+    assert read([series([3, 3, 3], version="0")], exposure) == (0, 0, "unmatched")
     assert read([series([0, 0, 3], version="0")], exposure) == (0, 0, "unmatched")
     assert read([series([3, 3, 3], service="other")], exposure) == (0, 0, "unmatched")
 
@@ -134,7 +135,8 @@ def test_pods_that_come_restart_and_go_are_counted_exactly(seed):
                 column.append(value if is_scraped and value else None)
         exposure.append(series(columns[0], instance=str(pod)))
         failures.append(series(columns[1], instance=str(pod)))
-    failures.append(series([1], version="0"))
+    failures.append(series([_, 1], version="0"))
+    exposure.append(series([1, 2], version="0"))
     for steps in (1, 4, 100):
         assert read(failures, exposure, step=steps * STEP) == (*truth, None)
 

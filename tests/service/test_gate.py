@@ -114,9 +114,11 @@ def test_a_long_list_is_whole(monitor, gate):
 
 def test_a_question_that_could_be_a_slip_is_refused(monitor, gate):
     monitor.send(good("a"))
-    for query in ("", "component=a&component=", "label=team", "label=", "component=a&campaign=2.0&campaign=3"):
+    beside_a = ("component=", "campaign=2.0&campaign=3", "campaign=", "campain=3", "components=b")
+    for query in ("", "label=team", "label=", *(f"component=a&{each}" for each in beside_a)):
         assert http.get(f"{monitor.url}/api/v1/gate?{query}").status_code == 400, query
-    assert [gate(*words).code for words in ([], [""], ["a", ""], ["--label", "team"])] == [2] * 4
+    for words in ([], [""], ["a", ""], ["--label", "team"], ["a*", "--campaign", ""]):
+        assert gate(*words).code == 2, words
 
 
 def test_the_command_prints_a_line_for_each(monitor, gate):

@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 from msgspec import structs
 
 from monitor.errors import InputError, SettingsError
+from monitor.models.estimation import Estimation
+from monitor.sequential.wald import Wald
 from monitor.settings.load import load
 from monitor.settings.policies import build_policy
 from monitor.settings.schema import Settings
 from monitor.tracking import units
 from monitor.tracking.event import Key
 from monitor.tracking.policy import Policy
+from monitor.wording import percent
 
 FLAGS = (
     *("mtbf", "demonstrate", "ratio", "alpha", "beta", "test", "trials", "unit", "grace", "watch", "dispersion"),
@@ -46,7 +49,18 @@ def own_policy(config: Path | None, flags: Mapping[str, Any], key: Key) -> tuple
     if terms_of(policy).counts_runs and policy.test == "wald" and not is_planned:
         policy = structs.replace(policy, trials=True)
         policy.check()
+    _check_truncation(policy)
     return settings, policy
+
+
+def _check_truncation(policy: Policy) -> None:
+    """`--max-exposure` accepts at its end, and is easily taken for `--max-runs`, which gives up there."""
+    test = policy.start_test(0.0, Estimation(), None)
+    if isinstance(test, Wald) and policy.max_exposure and test.beta > 2 * policy.accept_risk:
+        raise SettingsError(
+            f"--max-exposure: so short a test would accept a bad build with a risk of {percent(test.beta)}; "
+            "to give up without a verdict, use --max-runs or --max-time"
+        )
 
 
 def terms_of(policy: Policy) -> Terms:

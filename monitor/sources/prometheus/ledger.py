@@ -53,7 +53,7 @@ class Ledger(Struct):
     matched: set[Key] = set()
     """The campaigns that have had a failure series."""
     starts_at_zero: dict[str, bool] = {}
-    """For each component that has had one: whether it exists before the first failure."""
+    """For each component that has shown it: whether such a series exists before the first failure."""
 
     @property
     def seen_at(self) -> int:
@@ -81,13 +81,14 @@ class Ledger(Struct):
                 scrape.process, Process(*scrape.names)
             )
             key, seen_at = (process.component, process.campaign), process.seen_at
+            ran_without = bool(process.exposed_at) and not any(each.is_failure for each in process.counters.values())
             gain = process.take(scrape.at, scrape.samples)
             released = process.withheld if absent_is_zero else 0.0
             process.withheld -= released
             if all(key) and (any(gain) or process.seen_at > seen_at):
                 exposure[key] += gain.exposure + released
                 failures[key] += gain.failures
-                self._note_failure_series(key, scrape.samples)
+                self._note_failure_series(key, scrape.samples, is_late=ran_without)
         campaigns, entries = self._by_campaign(), {}
         for key in sorted(exposure):
             account = self.accounts.setdefault(key, Account())
@@ -128,10 +129,13 @@ class Ledger(Struct):
         since = self.seen_at - _RECENT
         return sorted(key for key, own in self._by_campaign().items() if any(each.seen_at > since for each in own))
 
-    def _note_failure_series(self, key: Key, samples: list[Sample]) -> None:
+    def _note_failure_series(self, key: Key, samples: list[Sample], *, is_late: bool) -> None:
         if values := [each.value for each in samples if each.is_failure]:
             self.matched.add(key)
-            self.starts_at_zero[key[0]] = self.starts_at_zero.get(key[0], False) or 0 in values
+            if 0 in values:
+                self.starts_at_zero[key[0]] = True
+            elif is_late:  # one that was above 0 from the first look shows nothing either way
+                self.starts_at_zero.setdefault(key[0], False)
 
     def _is_unmatched(self, key: Key) -> bool:
         """A counter that is made at the first failure is vouched for by any version of the component."""
