@@ -83,6 +83,7 @@ class Auth(Section, frozen=True, kw_only=True):
 
 class Limits(Section, frozen=True, kw_only=True):
     campaigns: Annotated[int, Meta(ge=1)] = 100_000
+    exported_campaigns: Annotated[int, Meta(ge=0, le=10**9)] | None = None
     request_bytes: Annotated[int, Meta(ge=1024)] = 16 * 1024 * 1024
     refused_messages: Annotated[int, Meta(ge=1)] = 1000
     snapshot_every: Annotated[int, Meta(ge=1)] = 256

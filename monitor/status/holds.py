@@ -32,8 +32,9 @@ class FleetHolds(NamedTuple):
 
     def kinds(self, summary: Summary, now: float) -> list[HoldKind]:
         kinds = {*summary.holds, *self.on_all}
-        for campaign in (summary.campaign, ANY_CAMPAIGN):
-            kinds.update(self.on_some.get((summary.component, campaign), ()))
+        if self.on_some:
+            for campaign in (summary.campaign, ANY_CAMPAIGN):
+                kinds.update(self.on_some.get((summary.component, campaign), ()))
         if summary.is_stale(now):
             kinds.add("stale")
         return sorted(kinds)

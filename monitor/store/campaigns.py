@@ -139,14 +139,23 @@ class Campaigns:
             rows = connection.query(sql, moment)
         return [((component, campaign), at, revision) for component, campaign, at, revision in rows]
 
-    def live_summaries(self, owner: Owner) -> list[Summary]:
+    def count_owned(self, owner: Owner) -> int:
+        """How many `live_summaries` gives without a limit."""
         owned, parameters = owner.owns()
+        sql = f"SELECT count(*) FROM campaigns WHERE standing <> 'retired' AND {owned}"
+        with self._database.reading() as connection:
+            return int(connection.query(sql, *parameters)[0][0])
+
+    def live_summaries(self, owner: Owner, limit: int | None = None) -> list[Summary]:
+        """With a limit, those that stand worst."""
+        owned, parameters = owner.owns()
+        live = f"SELECT summary FROM campaigns WHERE standing <> 'retired' AND {owned}"
+        if limit is not None:
+            live += f" ORDER BY CASE standing {_RANK} END, urgency, component, campaign LIMIT {limit}"
         # One row for all: fetching each would wait its turn for the GIL, behind the poll loop.
         joined = f"{self._database.dialect['join_text']}(summary, ',')"
         with self._database.reading() as connection:
-            rows = connection.query(
-                f"SELECT {joined} FROM campaigns WHERE standing <> 'retired' AND {owned}", *parameters
-            )
+            rows = connection.query(f"SELECT {joined} FROM ({live}) AS live", *parameters)
         return _decode_summaries(f"[{rows[0][0] or ''}]")
 
     def doubts_about(self, key: Key) -> list[Doubt]:

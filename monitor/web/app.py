@@ -1,34 +1,26 @@
 """The table of routes."""
 
 import asyncio
-import threading
 
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
-from starlette.responses import Response, StreamingResponse
+from starlette.responses import Response
 from starlette.routing import Match, Route
 
 from monitor.store.database import StoreUnavailableError
 from monitor.web import api, gate_api, log_api, pages
 from monitor.web.access import Access
 from monitor.web.intake import post_events
-from monitor.web.metrics import exposition, registry_for
+from monitor.web.metrics import Scrapes
 from monitor.web.site import Site, json_response
 
 _UPLOADS = 16
 
 
 def create_app(site: Site) -> Starlette:
-    registry, one_scrape = registry_for(site), threading.Lock()
-
-    def get_metrics(request: Request) -> Response:
-        with one_scrape:  # a large fleet's series take memory
-            pieces = exposition(registry)
-        return StreamingResponse(iter(pieces), media_type="text/plain; version=0.0.4; charset=utf-8")
-
     app = Starlette(
         routes=[
             Route("/api/v1/events", post_events, methods=["POST"]),
@@ -43,7 +35,7 @@ def create_app(site: Site) -> Starlette:
             Route("/openapi.json", api.get_openapi),
             Route("/healthz", api.get_health),
             Route("/readyz", api.get_readiness),
-            Route("/metrics", get_metrics),
+            Route("/metrics", Scrapes(site).get),
             Route("/", pages.get_fleet),
             Route("/component", pages.get_component),
             Route("/campaign", pages.get_campaign),
