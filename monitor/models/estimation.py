@@ -3,7 +3,7 @@
 from msgspec import Struct, field
 
 from monitor.models.curve import Curve
-from monitor.models.fitting import AUTO, Fit, Method, fit
+from monitor.models.fitting import AUTO, Fit, Method, refit
 from monitor.models.history import History
 
 _REFIT_GROWTH = 1.05
@@ -31,7 +31,7 @@ class RunningFit(Struct, gc=False):
                 method = method._replace(model=self.latest.model)
             else:
                 self.rerank_failures = history.failures * _RERANK_GROWTH
-        self.latest = fit(history.stretches(), method, self.latest)
+        self.latest = refit(history, method, self.latest)
         self.due_completed = self.completed * _REFIT_GROWTH
         self.due_failures = history.failures * _REFIT_GROWTH
 

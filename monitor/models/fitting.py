@@ -9,10 +9,13 @@ from msgspec import Struct
 
 from monitor.models import genetic, newton
 from monitor.models.catalog import CURVES, MODELS, WITHOUT_GROWTH
+from monitor.models.catalog.constant import Constant
+from monitor.models.catalog.goel_okumoto import GoelOkumoto
 from monitor.models.curve import Curve
-from monitor.models.history import Stretches
+from monitor.models.exponential import SHORT, ShortProfile
+from monitor.models.history import Floats, History, Stretches
 from monitor.models.likelihood import Sample, SolvedModel, grouped_sample, papers_sample, sum_of
-from monitor.models.model import Model, Optimum, Shape
+from monitor.models.model import Array, Model, Optimum, Shape
 
 Status = Literal["ok", "too-few-failures", "no-growth", "limit"]
 Estimator = Literal["newton", "genetic"]
@@ -69,12 +72,7 @@ def fit(stretches: Stretches, method: Method, previous: Fit | None = None) -> Fi
     model = MODELS[method.model]
     if not model.regular_at_zero or method.papers_order > 1:
         stretches = stretches.folded()
-    size = len(model.search)
-    if (
-        len(stretches.ends) <= size
-        or stretches.ends[-1] < LEAST_EXPOSURE
-        or sum_of(stretches.counts) < 1 + size + bool(size)
-    ):
+    if _too_few(model, stretches.ends, sum_of(stretches.counts)):
         return Fit(model.name, "too-few-failures")
 
     with np.errstate(all="ignore"):
@@ -90,6 +88,14 @@ def fit(stretches: Stretches, method: Method, previous: Fit | None = None) -> Fi
         return _by_likelihood(model, sample, start)
 
 
+def refit(history: History, method: Method, previous: Fit) -> Fit:
+    """As `fit` on the complete stretches. Most refits in the poll loop are short, and of the default model."""
+    is_default = method.model == GoelOkumoto.name and method.estimator == "newton" and method.papers_order == 1
+    if is_default and len(history.ends) <= SHORT and (found := _short_fit(MODELS[method.model], history)):
+        return found
+    return fit(history.stretches(), method, previous)
+
+
 def rank(stretches: Stretches, method: Method, *, live: bool = False) -> list[Fit]:
     """Every model's fit: those with an estimate first, by AIC."""
     stretches = stretches.folded()  # all must be scored on the same data
@@ -99,6 +105,11 @@ def rank(stretches: Stretches, method: Method, *, live: bool = False) -> list[Fi
     return sorted(fits, key=lambda each: (each.status != "ok", math.inf if each.aic is None else round(each.aic, 6)))
 
 
+def _too_few(model: Model, ends: Array | Floats, failures: float) -> bool:
+    size = len(model.search)
+    return len(ends) <= size or ends[-1] < LEAST_EXPOSURE or failures < 1 + size + bool(size)
+
+
 def _warm_start(model: Model, previous: Fit | None, scale: float) -> Shape | None:
     if previous is None or previous.curve is None or previous.curve.model != model.name:
         return None
@@ -106,8 +117,26 @@ def _warm_start(model: Model, previous: Fit | None, scale: float) -> Shape | Non
     return tuple(rescaled.values())[1:]
 
 
+def _short_fit(model: Model, history: History) -> Fit | None:
+    """None where the estimate runs off, which is left to the general way."""
+    if _too_few(model, history.ends, history.failures - history.open):
+        return Fit(model.name, "too-few-failures")
+    profile = ShortProfile(history)
+    if not profile.falls:
+        curve = Curve(Constant.name, profile.total, (), profile.scale)
+        return Fit(model.name, "no-growth", curve, profile.constant_score() + profile.offset)
+    try:
+        shape, score, interior = profile.maximise()
+    except (ArithmeticError, ValueError):  # where NumPy gives an infinity, as when b·width underflows
+        return None
+    if not interior or not math.isfinite(score):
+        return None
+    curve = Curve(model.name, profile.total / model.rise(0.0, 1.0, shape), shape, profile.scale)
+    return Fit(model.name, "ok", curve, score + profile.offset)
+
+
 def _by_likelihood(model: Model, sample: Sample, start: Shape | None) -> Fit:
-    solved = model.solve(sample, start) if isinstance(model, SolvedModel) else None
+    solved = model.solve(sample) if isinstance(model, SolvedModel) else None
     winner, best = (
         (model, solved)
         if solved and solved.interior

@@ -64,12 +64,17 @@ class SolvedModel(Model):
     """A model that has its own, quicker way to the maximum of the likelihood, and can prove that it exists."""
 
     @abstractmethod
-    def solve(self, sample: Sample, start: Shape | None) -> Optimum: ...
+    def solve(self, sample: Sample) -> Optimum: ...
 
 
 def sum_of(values: Array) -> float:
     """For the short arrays of most refits, NumPy's own `sum` costs several times more."""
     return float(sum(values.tolist()) if len(values) < 100 else values.sum())
+
+
+def offset_of(total: float, exact: float, orderings: float, scale: float) -> float:
+    """What the log-likelihood adds to the profile. `orderings` is Σ ln(inside!)."""
+    return total * math.log(total) - total - (orderings + exact * math.log(scale))
 
 
 def grouped_sample(stretches: Stretches) -> Sample:
@@ -78,9 +83,8 @@ def grouped_sample(stretches: Stretches) -> Sample:
     starts, ends = edges[:-1], np.divide(stretches.ends, scale, out=edges[1:])
     inside = (stretches.counts - stretches.timed) * (ends > starts)
     exact = stretches.counts - inside
-    total, at_points = sum_of(stretches.counts), sum_of(exact)
-    constant = sum_of(gammaln(inside + 1)) + at_points * math.log(scale)
-    offset = total * math.log(total) - total - constant
+    total = sum_of(stretches.counts)
+    offset = offset_of(total, sum_of(exact), sum_of(gammaln(inside + 1)), scale)
     (wide,), (at,) = inside.nonzero(), exact.nonzero()
     if len(wide) == len(at) == len(ends):  # whole groups, as in most live refits
         return Sample(starts, ends, inside, ends, exact, total, scale, offset)

@@ -23,7 +23,7 @@ def maximise(model: Model, sample: Sample, start: Shape | None) -> Optimum:
     if not model.search:
         return Optimum((), sample.profile(model, ()), interior=True)
     if isinstance(model, SolvedModel):
-        return model.solve(sample, start)
+        return model.solve(sample)
 
     def surface(points: Array) -> Array:
         return sample.profiles(model, np.exp(points))

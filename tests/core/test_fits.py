@@ -9,7 +9,7 @@ from scipy.stats import gamma, poisson
 
 from monitor.models import genetic
 from monitor.models.catalog import MODELS
-from monitor.models.fitting import Method, fit, rank
+from monitor.models.fitting import Fit, Method, fit, rank, refit
 from monitor.models.history import MAX_STRETCHES, History
 from tests.support.data import (
     SYS1,
@@ -46,6 +46,53 @@ def test_the_likelihood_of_a_mix_is_a_product_of_textbook_densities():
         + poisson.logpmf(0, m(9, 20))
     )  # fmt: skip
     assert found.log_likelihood == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("groups", [4, 12, 39, 40, 200])
+@pytest.mark.parametrize("power", [2.0, 0.5])
+def test_a_live_refit_maximises_the_textbook_likelihood_at_any_length(groups, power):
+    ends = 1 + np.arange(1, groups + 1) ** power
+    history = History()
+    history.add_interval(0.0, 1.0, 2)
+    for end in ends.tolist():
+        for _ in range(3):
+            history.add_failure(end, order=3)
+    history.add_failure(ends[-1] + 1, order=3)  # a live refit leaves out the open group
+    total, edges = 2 + 3 * groups, np.array([0, 1, *ends])
+
+    def likelihood(means, rates):
+        level = total / means[-1]
+        rises = level * np.diff(means)
+        return poisson.logpmf(2, rises[0]) + gamma.logpdf(rises[1:], 3).sum() + np.log(level * rates).sum()
+
+    def deviance(b):
+        return -likelihood(-np.expm1(-b * edges), b * np.exp(-b * ends))
+
+    found = refit(history, Method(), Fit("auto", "too-few-failures"))
+    if power > 1:
+        best = minimize_scalar(deviance, bounds=(0.01 / ends[-1], 20 / ends[-1]), options={"xatol": 1e-13})
+        assert (found.status, found.log_likelihood) == ("ok", pytest.approx(-best.fun, abs=1e-9))
+        assert found.curve.parameters["b"] == pytest.approx(best.x, rel=1e-6)
+    else:
+        constant = likelihood(edges, np.ones(groups))
+        assert (found.status, found.log_likelihood) == ("no-growth", pytest.approx(constant, abs=1e-9))
+    assert found.curve.expected(0, ends[-1]) == pytest.approx(total)
+
+
+@pytest.mark.parametrize(
+    ("times", "status"),
+    [
+        ([], "too-few-failures"),
+        ([1.0] * 3, "too-few-failures"),
+        ([0.0] * 6, "too-few-failures"),
+        ([5.0] * 6, "no-growth"),
+        ([0.0, 0.0, 0.0, 0.0, 1.0, 9.0], "ok"),
+        ([5e-324, 5e-324, 0.1, 0.2, 0.5, 0.6, 0.6, 1.0], "ok"),
+    ],
+)
+def test_a_live_refit_of_degenerate_data_gives_a_status(times, status):
+    history = history_of(times, order=2)
+    assert refit(history, Method(), Fit("auto", "too-few-failures")).status == status
 
 
 def test_the_power_law_has_crows_closed_form():

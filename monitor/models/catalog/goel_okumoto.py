@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 
-from monitor.models.likelihood import Sample, SolvedModel, sum_of
+from monitor.models.exponential import SampleProfile
+from monitor.models.likelihood import Sample, SolvedModel
 from monitor.models.model import Optimum, Shape, Values, log1mexp
 
 
@@ -33,29 +34,5 @@ class GoelOkumoto(SolvedModel):
     def density(self, t: float, shape: Shape) -> float:
         return shape[0] * math.exp(-shape[0] * t)
 
-    def solve(self, sample: Sample, start: Shape | None) -> Optimum:
-        # The profile likelihood is concave in b, so its slope at 0 says whether a maximum exists.
-        widths, inside, total = sample.ends - sample.starts, sample.inside, sample.total
-        exact = total - sum_of(inside)
-        earliest = float(inside.dot(sample.starts) + sample.exact.dot(sample.points))
-        slope_at_zero = total / 2 - earliest - float(inside.dot(widths)) / 2
-        if slope_at_zero <= 1.3e-3 * math.sqrt(total):  # a gain over the constant rate of 1e-5 or less
-            return Optimum((1e-9,), -math.inf, interior=False)
-        if earliest == 0:
-            return Optimum((1e9,), sample.profile(self, (1e9,)), interior=False)
-
-        low, high = 0.0, total / earliest * (1 + 1e-9)
-        b = min(start[0] if start else 12 * slope_at_zero / total, high)
-        for _ in range(200):
-            ratios, whole = widths / np.expm1(b * widths), 1 / math.expm1(min(b, 700))
-            slope = exact / b - earliest + float(inside.dot(ratios)) - total * whole
-            spread = float(inside.dot(ratios * (ratios + widths)))
-            curvature = total * whole * (1 + whole) - exact / (b * b) - spread
-            low, high = (b, high) if slope > 0 else (low, b)
-            step = -slope / curvature if curvature < 0 else math.inf
-            if abs(step) < 1e-5 * b:  # convergence is quadratic, so this step leaves an error near 1e-10
-                b += step
-                break
-            b = b + step if low < b + step < high else (low + high) / 2
-        score = exact * math.log(b) - b * earliest + float(inside.dot(log1mexp(b * widths)))
-        return Optimum((b,), score - total * math.log(-math.expm1(-b)), interior=True)
+    def solve(self, sample: Sample) -> Optimum:
+        return SampleProfile(sample).maximise()
