@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from monitor.alerts.causes import cause_facts, cause_line, link_to, shortened
 from monitor.reporting.report import Report
-from monitor.status.sentences import not_yet_said
+from monitor.reporting.sentences import not_yet_said
 from monitor.tracking.alert import Alert
 from monitor.tracking.holds import HoldKind
 from monitor.wording import amount

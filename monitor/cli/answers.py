@@ -7,7 +7,7 @@ import msgspec
 from rich.text import Text
 
 from monitor.cli.terminal import console, print_facts, print_indented, standing_of, verdict_line
-from monitor.status.sentences import not_yet_said
+from monitor.reporting.sentences import not_yet_said
 from monitor.wording import amount, counted, printable
 
 _LABELS = {"signature": "signature", "rig": "source", "severity": "severity", "id": "id"}

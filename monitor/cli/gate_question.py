@@ -8,7 +8,7 @@ from typing import Any
 from monitor.cli.client import Client
 from monitor.cli.remote import RemoteCampaign
 from monitor.errors import InputError
-from monitor.web.selection import is_pattern
+from monitor.reporting.selection import is_pattern
 from monitor.wording import printable
 
 _ONE_SECONDS, _RELEASE_SECONDS = 10.0, 300.0  # a release may have thousands of campaigns

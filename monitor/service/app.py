@@ -14,6 +14,7 @@ from msgspec import structs
 
 from monitor.alerts.dispatch import Dispatch
 from monitor.backoff import Backoff
+from monitor.drawing.links import campaign_link
 from monitor.errors import InputError, SettingsError
 from monitor.service.baselines import Baselines
 from monitor.service.committer import Committer
@@ -31,7 +32,6 @@ from monitor.store.database import StoreUnavailableError
 from monitor.store.partitions import FencedError, Owner
 from monitor.store.schema import migrate
 from monitor.web.app import create_app
-from monitor.web.links import campaign_link
 from monitor.web.server import Server
 from monitor.web.site import Site
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
+from monitor.drawing.assets import ASSETS
 from monitor.reporting.failures import GroupBy
 from monitor.status.curation import Preview
 from monitor.tracking.policy import Policy
 from monitor.web import bodies
 from monitor.web.intake import MAX_EVENTS
-from monitor.web.render import ASSETS
 from monitor.web.site import LARGEST_WHOLE, LONGEST_TEXT
 
 JSON, JSON_LINES, HTML = "application/json", "application/jsonl", "text/html"

@@ -9,12 +9,14 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, Response
 
+from monitor.drawing.assets import ASSETS, asset
+from monitor.drawing.campaign_view import campaign_view
+from monitor.drawing.component_chart import mtbf_by_campaign
+from monitor.drawing.render import render
 from monitor.reporting.report import Detail
 from monitor.store.filing import STANDINGS
-from monitor.web.component_chart import mtbf_by_campaign
 from monitor.web.failure_list import failure_list
 from monitor.web.release_page import release_view
-from monitor.web.render import ASSETS, asset, campaign_view, render
 from monitor.web.site import flag_parameter, requested_key, site_of, text_parameter, whole_parameter
 
 _PAGE = 50

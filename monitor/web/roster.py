@@ -8,9 +8,9 @@ from msgspec import Struct
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
+from monitor.reporting.selection import Label, Selection, is_pattern, matching
 from monitor.settings.schema import Settings, matches
 from monitor.tracking.holds import Gate, Hold
-from monitor.web.selection import Label, Selection, is_pattern, matching
 from monitor.web.site import Site, flag_parameter, holds_awaiting, text_parameter, text_parameters
 from monitor.wording import counted
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor import Event, EventError, Monitor
+from monitor.drawing.figures import campaign_figures
 from monitor.models.catalog import MODELS
 from monitor.reporting.report import Detail, Report, report
 from monitor.reporting.summary import Summary
@@ -19,7 +20,6 @@ from monitor.store.filing import Filed, prepare
 from monitor.tracking.decoding import MAX_EVENT_BYTES, decode
 from monitor.tracking.event import encode
 from monitor.tracking.fleet import Fleet
-from monitor.web.figures import campaign_figures
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(exclude_categories=()))
 VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner) | st.dictionaries(st.text(), inner), max_leaves=8)

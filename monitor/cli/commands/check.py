@@ -124,7 +124,8 @@ def _add_tail(offline: Offline, arguments: Namespace, origins: dict[Key, float])
 def _write_report(
     path: Path, offline: Offline, keys: list[Key], report: Callable[[Key, Detail], Report], **notes: list[str]
 ) -> None:
-    from monitor.web.render import campaign_view, render
+    from monitor.drawing.campaign_view import campaign_view
+    from monitor.drawing.render import render
 
     in_full = ((key, report(key, Detail.ALL)) for key in keys[:_IN_FULL_IN_REPORT])
     views = [campaign_view(offline.fleet.campaigns[key], each) for key, each in in_full]

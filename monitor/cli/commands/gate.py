@@ -10,7 +10,7 @@ from monitor.cli.commands import EXIT_CODES
 from monitor.cli.flags import timeout_seconds
 from monitor.cli.gate_question import GateQuestion
 from monitor.cli.terminal import console, print_indented, print_json, standing_of, verdict_line
-from monitor.status.sentences import not_yet_said
+from monitor.reporting.sentences import not_yet_said
 from monitor.wording import printable
 
 _VERDICTS = {"pass": "accept", "fail": "reject", "wait": "continue"}

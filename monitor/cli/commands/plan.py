@@ -67,8 +67,8 @@ def execute(arguments: Namespace) -> int:
             console().print(printable(line))
         _print_tables(plan)
     if arguments.chart_file:
-        from monitor.web.plan_figures import plan_figures
-        from monitor.web.render import render
+        from monitor.drawing.plan_figures import plan_figures
+        from monitor.drawing.render import render
 
         write_file(arguments.chart_file, render("plan.html", summary=summary, figures=plan_figures(plan, policy.unit)))
     return 0

@@ -5,10 +5,10 @@ from contextlib import closing
 from monitor.alerts.notifier import DeliveryError, Message
 from monitor.alerts.receivers import notifier_for
 from monitor.cli.flags import add_config
+from monitor.drawing.links import campaign_link
 from monitor.errors import InputError
 from monitor.settings.load import load
 from monitor.tracking.alert import Alert
-from monitor.web.links import campaign_link
 
 _REASON = "This is a test of the alert path; nothing is wrong."
 

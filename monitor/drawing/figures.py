@@ -5,6 +5,7 @@ import math
 import numpy as np
 from msgspec import structs
 
+from monitor.drawing.plot import Figure, Trace, figure, line, markers
 from monitor.forecasting.record import TrackRecord
 from monitor.models.curve import Curve
 from monitor.models.fitting import LEAST_EXPOSURE
@@ -14,7 +15,6 @@ from monitor.sequential.canary import Canary
 from monitor.sequential.verdict import NoTest
 from monitor.sequential.wald import Wald
 from monitor.tracking.trial import Trial
-from monitor.web.plot import Figure, Trace, figure, line, markers
 from monitor.wording import percent
 
 _SYMBOLS = {"accept": "circle", "reject": "x"}

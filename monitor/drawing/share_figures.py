@@ -4,9 +4,9 @@ import heapq
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from monitor.drawing.plot import Figure, Trace, figure, literal
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.causes import LEADING
-from monitor.web.plot import Figure, Trace, figure, literal
 from monitor.wording import percent, printable
 
 _LABEL, _HOVER = 40, 100

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from monitor.drawing.plot import Figure, figure, line, literal, markers
 from monitor.reporting.summary import Summary
-from monitor.web.plot import Figure, figure, line, literal, markers
 from monitor.wording import printable
 
 _LABEL = 24

@@ -1,7 +1,7 @@
 """The charts of a plan."""
 
+from monitor.drawing.plot import Figure, figure, line
 from monitor.planning.plans import GrowthPlan, WaldPlan
-from monitor.web.plot import Figure, figure, line
 
 _DOTS = {"mode": "lines+markers"}
 
