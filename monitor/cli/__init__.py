@@ -1,35 +1,14 @@
-"""The `sprt-monitor` command. A command's module is imported only when it is asked for, which keeps `--help` quick."""
+"""The `sprt-monitor` command: runs one of `parser.COMMANDS`, and turns whatever ends it into an exit code."""
 
-import argparse
 import io
 import os
 import sys
 import traceback
 from collections.abc import Sequence
-from importlib import import_module
 
+from monitor.cli.parser import parser_for
 from monitor.errors import InputError
-from monitor.version import __version__
 
-COMMANDS = {
-    "demo": "see the service at work on bundled campaigns, with no set-up",
-    "run": "run the service",
-    "check": "analyse a file of failure data",
-    "send": "send a file's events to Kafka or to a running monitor",
-    "gate": "ask a running monitor for a verdict, or wait for one",
-    "loop": "run a command again and again, until there is a verdict",
-    "failures": "list, search or group a campaign's failures",
-    "retract": "take back false failures, or restore them",
-    "rejudge": "judge a campaign again under the present settings",
-    "acknowledge": "lift the holds that wait for a person",
-    "export": "write out a campaign's event log",
-    "delete": "remove a campaign for good",
-    "plan": "show the risks and duration of a test before running it",
-    "validate": "check a settings file",
-    "test-alert": "send a test alert to the receivers",
-    "refused": "list the messages that the service refused",
-    "schema": "print the JSON Schema of events or of settings",
-}
 BAD_INPUT, UNEXPECTED = 2, 70
 
 
@@ -60,18 +39,6 @@ def _run(words: list[str]) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that cannot show it
-    parser = argparse.ArgumentParser(
-        prog="sprt-monitor",
-        description="Sequential reliability tests on failure events: accept, reject or continue, at a stated risk.",
-        epilog="check, gate and loop exit with 0 for accept, 1 for reject, 3 for continue or a hold, 2 for bad input.",
-    )
-    parser.add_argument("--version", action="version", version=f"sprt-monitor {__version__}")
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        subparser = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        if words[:1] == [name]:
-            command = import_module(f"monitor.cli.commands.{name.replace('-', '_')}")
-            command.add_arguments(subparser)
-            subparser.set_defaults(execute=command.execute)
-    arguments = parser.parse_args(words or ["--help"])
+    words = words or ["--help"]
+    arguments = parser_for(words[0]).parse_args(words)
     return int(arguments.execute(arguments))

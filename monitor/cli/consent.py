@@ -1,7 +1,7 @@
 """A command that changes a campaign shows what it will do, and asks first."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, Namespace, _ArgumentGroup
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 
@@ -10,7 +10,7 @@ from monitor.errors import InputError
 from monitor.wording import printable
 
 
-def add_consent(parser: ArgumentParser) -> None:
+def add_consent(parser: ArgumentParser | _ArgumentGroup) -> None:
     parser.add_argument("-y", "--yes", action="store_true", help="do not ask")
     parser.add_argument("--dry-run", action="store_true", help="only show what would happen")
     parser.add_argument("--json", action="store_true", help="print JSON; the text goes to standard error")

@@ -36,8 +36,9 @@ def add_correction(parser: ArgumentParser) -> None:
     add_campaign(parser)
     parser.add_argument("--reason", required=True, metavar="TEXT", help="why; it stays in the campaign's decisions")
     parser.add_argument("--by", metavar="NAME", help="who (default: your login name)")
-    parser.add_argument("--timeout", default="5m", metavar="TIME", help="wait this long for it to apply (default 5m)")
-    add_consent(parser)
+    group = parser.add_argument_group("applying it")
+    add_consent(group)
+    group.add_argument("--timeout", default="5m", metavar="TIME", help="wait this long for it to apply (default 5m)")
     parser.epilog = "Exits with 0 once applied, 2 if nothing was changed, and 3 if it is not yet known to be applied."
 
 

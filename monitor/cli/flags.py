@@ -1,46 +1,59 @@
 """The flags that several commands share."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from argparse import ArgumentParser, Namespace, _ArgumentGroup
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from monitor.errors import InputError, SettingsError
 from monitor.tracking import units
 
-POLICY_FLAGS = {
-    "test": "growth (the default with --mtbf), wald, canary or published",
+_OBJECTIVE = {
     "mtbf": "the objective, such as 1000 or 200h",
     "demonstrate": "in place of --mtbf: the MTBF that an accept is to show, which is mtbf/ratio",
+    "unit": "the unit of exposure: ms, s, min, h, d, w, or any label",
     "ratio": "the limit is mtbf/ratio (default 2)",
     "alpha": "the risk of a wrong reject (default 0.05)",
     "beta": "the risk of a wrong accept (default 0.1; published 0.2)",
-    "grace": "growth: the exposure before which nothing counts toward a reject",
-    "watch": "the regression watch's threshold (default 1000)",
-    "dispersion": "how much failures cluster: auto (growth's default) learns it, 1 is not at all",
-    "placement": "wald: objective (default), or stieber to centre the test on --mtbf",
-    "baseline": "canary and wald: compare with a FILE, or with COMPONENT/CAMPAIGN in the same file or the store",
-    "max_exposure": "wald: accept at this exposure, times the dispersion",
-    "max_failures": "wald: reject at this many failures, times the dispersion",
-    "tuned": "wald: move the boundaries until the true risks are the asked ones",
-    "trials": "wald: each unit of exposure is one trial that passes or fails",
-    "model": "goel-okumoto (default), another of the ten models, or auto",
-    "order": "the failures in a group (default 4)",
-    "estimator": "newton (default) or genetic",
-    "seed": "for the genetic estimator and for simulations (default 0)",
-    "chart": "the control chart: calibrated (default), published or none",
-    "delta_b": "published: δ for b, such as 2.5e-5 or 25%% (the default)",
-    "delta_c": "published: δ for c (default 0)",
-    "pin": "published: fixed parameters, such as a=2.14497,b=6.4e-5",
-    "parameters": "published: whole-file (default) or live",
-    "clock": "exposure (default), timestamp or wall",
-    "unit": "the unit of exposure: ms, s, min, h, d, w, or any label",
-    "merge_window": "repeats of one signature within this exposure count once",
-    "max_jump": "the most exposure that one event may add unconfirmed",
-    "forecast": "calibrated (default), or model (the default once a model is named)",
-    "horizon": "the stretch to forecast failures for (default: a tenth of the exposure)",
-    "mission": "the mission to give the chance of getting through (default: --mtbf)",
+    "test": "growth (the default with --mtbf), wald, canary or published",
 }
+_TUNING = {
+    "tuning the test": {
+        "dispersion": "how much failures cluster: auto (growth's default) learns it, 1 is not at all",
+        "baseline": "canary and wald: compare with a FILE, or with COMPONENT/CAMPAIGN in the same file or the store",
+        "grace": "growth: the exposure before which nothing counts toward a reject",
+        "watch": "the regression watch's threshold (default 1000)",
+    },
+    "the wald test": {
+        "max_exposure": "accept at this exposure, times the dispersion",
+        "max_failures": "reject at this many failures, times the dispersion",
+        "tuned": "move the boundaries until the true risks are the asked ones",
+        "trials": "each unit of exposure is one trial that passes or fails",
+        "placement": "objective (default), or stieber to centre the test on --mtbf",
+    },
+    "counting exposure and failures": {
+        "clock": "exposure (default), timestamp or wall",
+        "merge_window": "repeats of one signature within this exposure count once",
+        "max_jump": "the most exposure that one event may add unconfirmed",
+    },
+    "models, forecasts and the chart": {
+        "model": "goel-okumoto (default), another of the ten models, or auto",
+        "horizon": "the stretch to forecast failures for (default: a tenth of the exposure)",
+        "mission": "the mission to give the chance of getting through (default: --mtbf)",
+        "forecast": "calibrated (default), or model (the default once a model is named)",
+        "chart": "the control chart: calibrated (default), published or none",
+        "order": "the failures in a group (default 4)",
+        "estimator": "newton (default) or genetic",
+        "seed": "for the genetic estimator and for simulations (default 0)",
+    },
+    "the published test": {
+        "delta_b": "δ for b, such as 2.5e-5 or 25%% (the default)",
+        "delta_c": "δ for c (default 0)",
+        "pin": "fixed parameters, such as a=2.14497,b=6.4e-5",
+        "parameters": "whole-file (default) or live",
+    },
+}
+POLICY_FLAGS = _OBJECTIVE | {name: text for flags in _TUNING.values() for name, text in flags.items()}
 _SWITCHES = ("tuned", "trials")
 
 
@@ -55,11 +68,22 @@ def timeout_seconds(text: str, flag: str = "--timeout") -> float:
     return units.convert(*duration, "s")
 
 
-def add_policy(parser: ArgumentParser, names: Iterable[str] = POLICY_FLAGS, **own_help: str) -> None:
-    group = parser.add_argument_group("campaign settings", "These lie over those in the settings file.")
-    for name in names:
+def add_objective(parser: ArgumentParser, **own_help: str) -> None:
+    """The campaign settings that nearly every use needs."""
+    note = "These, and the other campaign settings below, lie over those in the settings file."
+    _add_settings(parser.add_argument_group("the objective and the risks", note), _OBJECTIVE | own_help)
+
+
+def add_tuning(parser: ArgumentParser, names: Collection[str] = POLICY_FLAGS) -> None:
+    """The other campaign settings, of those in `names`. `--help` leaves out a heading that has none."""
+    for heading, flags in _TUNING.items():
+        _add_settings(parser.add_argument_group(heading), {name: flags[name] for name in flags if name in names})
+
+
+def _add_settings(group: _ArgumentGroup, flags: dict[str, str]) -> None:
+    for name, text in flags.items():
         kind: dict[str, Any] = {"action": "store_const", "const": True} if name in _SWITCHES else {"metavar": "VALUE"}
-        group.add_argument(f"--{name.replace('_', '-')}", help=own_help.get(name, POLICY_FLAGS[name]), **kind)
+        group.add_argument(f"--{name.replace('_', '-')}", help=text, **kind)
 
 
 def policy_overrides(arguments: Namespace) -> dict[str, Any]:

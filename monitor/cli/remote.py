@@ -11,8 +11,8 @@ _PAGE = 1000
 
 
 def add_campaign(parser: ArgumentParser) -> None:
-    parser.add_argument("component", metavar="COMPONENT")
-    parser.add_argument("--campaign", default="default", metavar="NAME")
+    parser.add_argument("component", metavar="COMPONENT", help="the thing under test")
+    parser.add_argument("--campaign", default="default", metavar="NAME", help="its build or release")
     add_url(parser)
 
 

@@ -8,8 +8,8 @@ import pytest
 import yaml
 from msgspec import inspect
 
-from monitor.cli import COMMANDS
 from monitor.cli.flags import POLICY_FLAGS
+from monitor.cli.parser import COMMANDS
 from monitor.settings.load import build
 from monitor.settings.schema import Auth, Kafka, Limits, Mapping, Receiver, Settings
 from monitor.sources.reading.hints import Hints

@@ -8,7 +8,7 @@ from pathlib import Path
 from monitor.cli import BAD_INPUT
 from monitor.cli.commands import EXIT_CODES
 from monitor.cli.file_flags import add_file, hints_from
-from monitor.cli.flags import add_config, add_policy, policy_overrides
+from monitor.cli.flags import add_config, add_objective, add_tuning, policy_overrides
 from monitor.cli.summaries import print_briefly, print_in_full
 from monitor.cli.terminal import console, print_json_list, print_problems, progress, write_file
 from monitor.errors import InputError
@@ -31,14 +31,17 @@ _IN_FULL_IN_REPORT = 50
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
     add_config(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("--steps", action="store_true", help="add the test's table of steps, as the papers print it")
-    parser.add_argument("--ranking", action="store_true", help="fit all ten models, and rank them by AIC")
-    parser.add_argument("--until", metavar="EXPOSURE", help="testing went on to this total, or date, without a failure")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
-    add_policy(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("--until", metavar="EXPOSURE", help="testing went on to this total, or date, without a failure")
+    add_objective(parser)
+    more = parser.add_argument_group("more detail")
+    more.add_argument("--ranking", action="store_true", help="fit all ten models, and rank them by AIC")
+    more.add_argument("--steps", action="store_true", help="add the test's table of steps, as the papers print it")
     add_file(parser)
+    add_tuning(parser)
 
 
 def execute(arguments: Namespace) -> int:

@@ -20,19 +20,20 @@ _NAMED = 5
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("components", nargs="*", metavar="COMPONENT", help="a name, or a pattern with * and ?")
-    parser.add_argument("--campaign", default="default", metavar="NAME")
-    repeats: dict[str, Any] = {"action": "append", "default": []}
-    parser.add_argument("--label", metavar="NAME=VALUE", help="the components that have this label", **repeats)
-    parser.add_argument(
-        "--except", dest="exceptions", metavar="PATTERN", help="leave these out of a pattern or a label", **repeats
-    )
-    parser.add_argument("--exact", action="store_true", help="take * and ? as part of the names")
-    add_url(parser)
+    parser.add_argument("--campaign", default="default", metavar="NAME", help="its build or release")
     parser.add_argument(
         "--timeout", "--wait", default="0", metavar="TIME", help="wait this long for a verdict, such as 30m"
     )
-    parser.add_argument("--until-accept", action="store_true", help="wait through a reject too, for a recovery")
+    add_url(parser)
     parser.add_argument("--json", action="store_true", help="print the monitor's answer")
+    parser.add_argument("--until-accept", action="store_true", help="wait through a reject too, for a recovery")
+    release = parser.add_argument_group("a release of several components")
+    repeats: dict[str, Any] = {"action": "append", "default": []}
+    release.add_argument("--label", metavar="NAME=VALUE", help="the components that have this label", **repeats)
+    release.add_argument(
+        "--except", dest="exceptions", metavar="PATTERN", help="leave these out of a pattern or a label", **repeats
+    )
+    release.add_argument("--exact", action="store_true", help="take * and ? as part of the names")
 
 
 def execute(arguments: Namespace) -> int:

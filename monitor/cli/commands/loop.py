@@ -11,7 +11,7 @@ from pathlib import Path
 
 from monitor.cli.client import Client, UnreachableError
 from monitor.cli.commands import EXIT_CODES
-from monitor.cli.flags import add_config, add_policy, policy_overrides, timeout_seconds
+from monitor.cli.flags import add_config, add_objective, add_tuning, policy_overrides, timeout_seconds
 from monitor.cli.loop import unsent
 from monitor.cli.loop.alarm import Alarm
 from monitor.cli.loop.display import Display
@@ -45,6 +45,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--max-time", metavar="TIME", help="give up after this long, such as 30m, with exit code 3")
     parser.add_argument("--json", action="store_true", help="print JSON")
     add_config(parser)
+    add_objective(
+        parser,
+        mtbf="the objective, in runs or in time, such as 200runs or 2h",
+        test="wald (the default) or growth",
+        unit="runs (the default), or a unit of time",
+    )
     rig = parser.add_argument_group("as a rig", "The monitor judges, by its own settings.")
     rig.add_argument(
         "--url", help="the monitor (with --component: $SPRT_MONITOR_URL); a token goes in $SPRT_MONITOR_TOKEN"
@@ -58,13 +64,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     rig.add_argument(
         "--unsent", type=Path, default=Path(), metavar="FOLDER", help="where to save what it did not take (default .)"
     )
-    add_policy(
-        parser,
-        FLAGS,
-        mtbf="the objective, in runs or in time, such as 200runs or 2h",
-        test="wald (the default) or growth",
-        unit="runs (the default), or a unit of time",
-    )
+    add_tuning(parser, FLAGS)
 
 
 def execute(arguments: Namespace) -> int:

@@ -5,7 +5,7 @@ import msgspec
 from msgspec import structs
 
 from monitor.cli.file_flags import add_reading, hints_from
-from monitor.cli.flags import add_config, add_policy, assignments, policy_overrides
+from monitor.cli.flags import add_config, add_objective, add_tuning, assignments, policy_overrides
 from monitor.cli.terminal import console, print_json, print_table, write_file
 from monitor.errors import InputError, SettingsError
 from monitor.models.curve import Curve
@@ -18,13 +18,22 @@ from monitor.tracking import units
 from monitor.tracking.policy import Policy
 from monitor.wording import amount, number, percent, printable
 
-_SETTINGS = (
-    "test mtbf demonstrate ratio alpha beta grace watch dispersion placement max_exposure max_failures tuned model "
-    "order seed unit"
+_TUNING = (
+    "grace",
+    "watch",
+    "dispersion",
+    "placement",
+    "max_exposure",
+    "max_failures",
+    "tuned",
+    "model",
+    "order",
+    "seed",
 )
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.usage = "%(prog)s [options]"
     add_config(parser)
     parser.add_argument("--component", default="", metavar="NAME", help="plan with this component's settings")
     parser.add_argument(
@@ -32,10 +41,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument("--chart", dest="chart_file", type=Path, metavar="OUT.html", help="write the plan's charts")
-    add_policy(parser, _SETTINGS.split())
-    past = parser.add_argument_group("the dispersion, from past failures", "The file is read as `check` reads it.")
-    past.add_argument("--dispersion-from", type=Path, metavar="FILE", help="plan with what a campaign would inherit")
-    add_reading(past)
+    add_objective(parser)
     growth = parser.add_argument_group("simulation, for the growth test")
     growth.add_argument(
         "--curve", metavar="MODEL:VALUES", help="a true growth curve, such as goel-okumoto:a=100,b=0.01"
@@ -51,6 +57,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     fleet.add_argument(
         "--fleet-risk", type=float, metavar="RISK", help="find settings that hold a month's risk to this"
     )
+    add_tuning(parser, _TUNING)
+    past = parser.add_argument_group("the dispersion, from past failures", "The file is read as `check` reads it.")
+    past.add_argument("--dispersion-from", type=Path, metavar="FILE", help="plan with what a campaign would inherit")
+    add_reading(parser, past)
 
 
 def execute(arguments: Namespace) -> int:

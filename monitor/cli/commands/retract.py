@@ -9,19 +9,21 @@ from monitor.settings.policies import exposure
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_correction(parser)
-    parser.add_argument(
+    parser.usage = "%(prog)s COMPONENT --reason TEXT [options]"
+    group = parser.add_argument_group("which events", "Give at least one. All that are given must match.")
+    group.add_argument("--id", metavar="ID", help="the event with this id")
+    group.add_argument("--source", metavar="RIG", help="those of this rig")
+    group.add_argument("--signature", metavar="TEXT", help="those with this signature")
+    group.add_argument("--from", metavar="EXPOSURE", help="of the campaign, as `failures` shows it, or such as 90m")
+    group.add_argument("--to", metavar="EXPOSURE", help="the same; both ends are included")
+    what = parser.add_argument_group("what to do with them")
+    what.add_argument(
         "--scope",
         choices=("failures", "events"),
         help="failures (default) leaves their exposure standing; events takes that back too",
     )
-    parser.add_argument("--undo", action="store_true", help="restore what was retracted")
-    group = parser.add_argument_group("which events", "Give at least one. All that are given must match.")
-    group.add_argument("--id", metavar="ID")
-    group.add_argument("--source", metavar="RIG")
-    group.add_argument("--signature", metavar="TEXT")
-    group.add_argument("--from", metavar="EXPOSURE", help="of the campaign, as `failures` shows it, or such as 90m")
-    group.add_argument("--to", metavar="EXPOSURE", help="the same; both ends are included")
+    what.add_argument("--undo", action="store_true", help="restore what was retracted")
+    add_correction(parser)
 
 
 def execute(arguments: Namespace) -> int:

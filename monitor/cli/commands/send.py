@@ -30,10 +30,11 @@ _TIMEOUT = 300.0  # each correction in a batch replays its campaign
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    add_config(parser)
+    parser.usage = "%(prog)s FILE [options]"
     add_url(parser)
-    add_file(parser)
+    add_config(parser)
     parser.add_argument("--close", action="store_true", help="close each campaign after its events")
+    add_file(parser)
     parser.epilog = "With a settings file that names Kafka, and no --url, the events go to its topic."
 
 
