@@ -80,10 +80,12 @@ class Profile(ABC):
 
 
 class SampleProfile(Profile):
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, *, backwards: bool = False) -> None:
+        """`backwards` runs exposure from 1 to 0, so that a rate that rises as e^(bt) falls."""
+        starts, points = (1 - sample.ends, 1 - sample.points) if backwards else (sample.starts, sample.points)
         self._widths, self._inside = sample.ends - sample.starts, sample.inside
         self.total, self.exact = sample.total, sample.total - sum_of(sample.inside)
-        self.earliest = float(sample.inside.dot(sample.starts) + sample.exact.dot(sample.points))
+        self.earliest = float(sample.inside.dot(starts) + sample.exact.dot(points))
         self.widths = float(self._inside.dot(self._widths))
         self.squares = float(self._inside.dot(self._widths * self._widths))
 

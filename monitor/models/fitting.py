@@ -1,7 +1,7 @@
 """From a history to a fit, or to the reason why none exists."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -136,12 +136,11 @@ def _short_fit(model: Model, history: History) -> Fit | None:
 
 
 def _by_likelihood(model: Model, sample: Sample, start: Shape | None) -> Fit:
+    def search(each: Model, limits: Sequence[float]) -> Optimum:
+        return newton.maximise(each, sample, start if each is model else None, limits)
+
     solved = model.solve(sample) if isinstance(model, SolvedModel) else None
-    winner, best = (
-        (model, solved)
-        if solved and solved.interior
-        else _against_limits(model, lambda each: newton.maximise(each, sample, start if each is model else None))
-    )
+    winner, best = (model, solved) if solved and solved.interior else _against_limits(model, search)
     whole = winner.rise(0.0, 1.0, best.shape)
     if not best.interior or not 1e-100 < whole < 1e100 or not math.isfinite(best.score):
         return Fit(model.name, "limit")
@@ -155,7 +154,7 @@ def _by_least_squares(
     times, counts = stretches.ends / sample.scale, np.cumsum(stretches.counts)
     times, counts = times[times > 0], counts[times > 0]
 
-    def search(each: Model) -> Optimum:
+    def search(each: Model, _: Sequence[float]) -> Optimum:
         return genetic.evolve(each, times, counts, start if each is model else None, budget, seed)
 
     winner, best = _against_limits(model, search)
@@ -167,11 +166,16 @@ def _by_least_squares(
     return Fit(model.name, _status(model, winner), Curve(winner.name, a, best.shape, sample.scale), log_likelihood, mse)
 
 
-def _against_limits(model: Model, search: Callable[[Model], Optimum]) -> tuple[Model, Optimum]:
-    """The best of a model and its limits. A tie goes to the simpler, so a search that drifts to an edge is seen."""
+def _against_limits(model: Model, search: Callable[[Model, Sequence[float]], Optimum]) -> tuple[Model, Optimum]:
+    """The best of a model and its limits. A tie goes to the simpler, so a search that drifts to an edge is seen.
+
+    `search` is also told the scores of the simpler ones.
+    """
     best: tuple[Model, Optimum] | None = None
+    scores: list[float] = []
     for candidate in (*(CURVES[name] for name in model.limits), model):
-        found = search(candidate)
+        found = search(candidate, scores)
+        scores.append(found.score)
         if best is None or found.score > best[1].score + (_TIE if found.interior else 100 * _TIE):
             best = candidate, found
     assert best is not None

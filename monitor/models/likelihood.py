@@ -47,10 +47,11 @@ class Sample(NamedTuple):
     def profiles(self, model: Model, shapes: Array) -> Array:
         """The profile log-likelihood of each row of `shapes`; −∞ where it is not defined."""
         columns = shapes.T[:, :, np.newaxis]
-        scores = np.zeros(len(shapes))
-        scores += model.log_rise(self.starts, self.ends, columns) @ self.inside
-        scores += model.log_density(self.points, columns) @ self.exact
-        scores -= self.total * np.ravel(model.log_rise(0.0, 1.0, columns))
+        scores = -self.total * model.log_rise(0.0, 1.0, shapes.T)
+        if len(self.inside):
+            scores += model.log_rise(self.starts, self.ends, columns) @ self.inside
+        if len(self.exact):
+            scores += model.log_density(self.points, columns) @ self.exact
         return np.where(np.isfinite(scores), scores, -np.inf)
 
     def profile(self, model: Model, shape: Shape) -> float:

@@ -1,7 +1,7 @@
 """Maximum likelihood by safeguarded Newton-Raphson, on the logarithms of the shape parameters."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -15,11 +15,15 @@ Surface = Callable[[Array], Array]
 _DELTA = 5e-4
 _EDGE = 60.0
 _LONGEST_STEP = 2.0
+_CREEP = 0.1  # how nearly a climb must match the approach to a limit
 _FRACTIONS = 0.25 ** np.arange(6)[:, np.newaxis]
 
 
-def maximise(model: Model, sample: Sample, start: Shape | None) -> Optimum:
-    """Climbs from `start`; without one, or if that finds no peak, from the best points of a grid."""
+def maximise(model: Model, sample: Sample, start: Shape | None, limits: Sequence[float]) -> Optimum:
+    """Climbs from `start`; without one, or if that finds no peak, from the best points of a grid.
+
+    `limits` are the best scores of the models that this one tends to.
+    """
     if not model.search:
         return Optimum((), sample.profile(model, ()), interior=True)
     if isinstance(model, SolvedModel):
@@ -29,12 +33,12 @@ def maximise(model: Model, sample: Sample, start: Shape | None) -> Optimum:
         return sample.profiles(model, np.exp(points))
 
     flat = 1e-5 + 1e-8 * sample.total  # below this, curvature is rounding noise
-    if start and (warm := _climb(surface, np.log(start), flat)).interior:
+    if start and (warm := _climb(surface, np.log(start), flat, limits)).interior:
         return warm
     grid = _grid(model)
     best = None
     for index in np.argsort(-surface(grid))[: 2 * len(model.search) - 1]:
-        found = _climb(surface, grid[index], flat)
+        found = _climb(surface, grid[index], flat, limits)
         if found.interior and (best is None or found.score > best.score):
             return found
         best = best or found
@@ -50,7 +54,7 @@ def derivatives(surface: Surface, point: Array) -> tuple[float, Array, Array]:
     return centre, to_gradient @ (values - centre), to_hessian @ (values - centre)
 
 
-def _climb(surface: Surface, point: Array, flat: float) -> Optimum:
+def _climb(surface: Surface, point: Array, flat: float, limits: Sequence[float]) -> Optimum:
     score, interior = -np.inf, False
     for _ in range(100):
         score, gradient, hessian = derivatives(surface, point)
@@ -60,10 +64,13 @@ def _climb(surface: Surface, point: Array, flat: float) -> Optimum:
         curvatures, axes = np.linalg.eigh(-hessian)
         # Taking the curvatures' size turns a step toward a saddle or a minimum into one uphill.
         step = axes @ (gradient @ axes / np.maximum(np.abs(curvatures), 1e-9))
-        length = float(np.abs(step).max())
+        length, promise = float(np.abs(step).max()), float(gradient @ step)
         interior = bool(curvatures[0] > flat and length < 0.1)
         if interior and length < 1e-5:
             point = point + step
+            break
+        if curvatures[0] > 0 and (limit := _limit_ahead(score, length, promise, limits)) is not None:
+            score = limit
             break
         trials = point + _FRACTIONS * step / max(1.0, length / _LONGEST_STEP)
         scores = surface(trials)
@@ -71,6 +78,19 @@ def _climb(surface: Surface, point: Array, flat: float) -> Optimum:
             break
         point, score = trials[scores.argmax()], float(scores.max())
     return Optimum(tuple(np.exp(point).tolist()), score, interior)
+
+
+def _limit_ahead(score: float, length: float, promise: float, limits: Sequence[float]) -> float | None:
+    """The limit that a climb is only creeping up to, if any.
+
+    Near a limit's score L the surface is L − k·x, for a parameter x that tends to 0. In ln x, Newton's step is then 1,
+    and it promises just the k·x that is missing. Before a peak at a small x, the step is nearer ½.
+    """
+    if abs(length - 1) < _CREEP:
+        for limit in limits:
+            if abs(limit - score - promise) < _CREEP * promise:
+                return limit
+    return None
 
 
 @cache

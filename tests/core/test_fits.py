@@ -11,6 +11,7 @@ from monitor.models import genetic
 from monitor.models.catalog import MODELS
 from monitor.models.fitting import Fit, Method, fit, rank, refit
 from monitor.models.history import MAX_STRETCHES, History
+from monitor.models.likelihood import Sample
 from tests.support.data import (
     SYS1,
     SYS2,
@@ -138,6 +139,37 @@ def test_a_rising_rate_is_no_growth_with_the_constant_rates_likelihood():
     found = analyse(failures(times), order=1).fit
     assert found.status == "no-growth"
     assert found.log_likelihood == pytest.approx(40 * math.log(40 / times[-1]) - 40)
+
+
+def counted(means):
+    """Intervals of length 1, whose counts are as near to their means as whole numbers can be."""
+    history = History()
+    for start, count in enumerate(np.diff(means).round().astype(int).tolist()):
+        history.add_interval(float(start), start + 1.0, count)
+    return history.stretches()
+
+
+def test_an_exponential_rise_is_found_as_the_limit_of_the_s_shape():
+    found = fit(counted(1000 * 2.0 ** np.arange(9)), Method("inflection-s"))
+    assert (found.status, found.curve.model) == ("no-growth", "exponential-rise")
+    assert found.curve.parameters == pytest.approx({"a": 1000, "b": math.log(2)}, rel=1e-8)
+
+
+@pytest.mark.parametrize("c", [0.002, 0.01, 0.05])
+def test_a_peak_close_to_a_limit_is_not_taken_for_the_limit(c):
+    decay = np.exp(-0.2 * np.arange(21))
+    found = fit(counted(1e7 * (1 - decay) / (1 + c * decay)), Method("inflection-s"))
+    assert found.status == "ok"
+    assert found.curve.parameters == pytest.approx({"a": 1e7, "b": 0.2, "c": c}, rel=0.02)
+
+
+def test_a_climb_toward_a_limit_is_brief(monkeypatch):
+    calls, real = [], Sample.profiles
+    monkeypatch.setattr(Sample, "profiles", lambda *given: calls.append(given) or real(*given))
+    found = fit(history_of(SYS1).stretches(), Method("inflection-s"))
+    assert (found.status, found.curve.model) == ("limit", "goel-okumoto")
+    assert found.log_likelihood == pytest.approx(-974.806533, abs=1e-6)  # Rsrat's, for Goel-Okumoto
+    assert len(calls) < 30
 
 
 def test_auto_picks_the_lowest_aic_among_real_estimates():

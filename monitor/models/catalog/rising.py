@@ -4,7 +4,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from monitor.models.model import Model, Shape, Values, log1mexp, over_power
+from monitor.models.exponential import SampleProfile
+from monitor.models.likelihood import Sample, SolvedModel
+from monitor.models.model import Model, Optimum, Shape, Values, log1mexp, over_power
 
 
 class LinearRise(Model):
@@ -24,7 +26,7 @@ class LinearRise(Model):
         return {"a": over_power(a, scale, 2)}
 
 
-class ExponentialRise(Model):
+class ExponentialRise(SolvedModel):
     """F(t) = e^(bt) − 1."""
 
     name = "exponential-rise"
@@ -39,3 +41,6 @@ class ExponentialRise(Model):
     def log_density(self, t: Values, shape: Values) -> Values:
         (b,) = shape
         return np.log(b) + b * t
+
+    def solve(self, sample: Sample) -> Optimum:
+        return SampleProfile(sample, backwards=True).maximise()
