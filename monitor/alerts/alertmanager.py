@@ -2,7 +2,8 @@ import time
 
 from monitor.alerts.causes import link_to
 from monitor.alerts.http import HttpNotifier
-from monitor.alerts.notifier import DeliveryError, Message, rfc3339
+from monitor.alerts.message import Message, rfc3339
+from monitor.alerts.notifier import DeliveryError
 from monitor.tracking.policy import Severity
 
 _PATH = "/api/v2/alerts"

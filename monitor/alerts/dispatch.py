@@ -10,8 +10,10 @@ import msgspec
 from monitor.alerts.courier import Courier, Route
 from monitor.alerts.kafka_topic import KafkaTopic
 from monitor.alerts.log import Log
-from monitor.alerts.notifier import Message, Notifier
-from monitor.alerts.receivers import notifier_for, wants
+from monitor.alerts.message import Message
+from monitor.alerts.notifier import Notifier
+from monitor.alerts.receivers import notifier_for
+from monitor.alerts.routing import wants
 from monitor.reporting.report import Detail
 from monitor.settings.load import DEAD_LETTERS, LOG_RECEIVER
 from monitor.settings.schema import Receiver, Settings

@@ -2,7 +2,8 @@
 
 import msgspec
 
-from monitor.alerts.notifier import DeliveryError, Message, Notifier
+from monitor.alerts.message import Message
+from monitor.alerts.notifier import DeliveryError, Notifier
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.writer import Outgoing, TooLargeError, TopicWriter

@@ -1,6 +1,7 @@
 import logging
 
-from monitor.alerts.notifier import Message, Notifier
+from monitor.alerts.message import Message
+from monitor.alerts.notifier import Notifier
 
 logger = logging.getLogger("monitor.alerts")
 

@@ -1,7 +1,7 @@
 import re
 
 from monitor.alerts.http import HttpNotifier
-from monitor.alerts.notifier import Message, rfc3339
+from monitor.alerts.message import Message, rfc3339
 
 _EVENTS_API = "https://events.pagerduty.com/v2/enqueue"
 

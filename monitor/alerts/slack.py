@@ -1,5 +1,5 @@
 from monitor.alerts.http import HttpNotifier
-from monitor.alerts.notifier import Message
+from monitor.alerts.message import Message
 
 _MARKS = {"critical": "🔴", "warning": "🟠", "info": "🔵"}
 _SECTION, _CONTEXT = 3000, 2000

@@ -1,5 +1,5 @@
 from monitor.alerts.http import HttpNotifier
-from monitor.alerts.notifier import Message
+from monitor.alerts.message import Message
 
 
 class Webhook(HttpNotifier):

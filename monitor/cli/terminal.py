@@ -1,6 +1,5 @@
 """Output for people, and for programs."""
 
-import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -107,20 +106,3 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
     finally:
         if live and shown:
             print("\x1b[K", end="", file=sys.stderr)
-
-
-class _OneLine(logging.Formatter):
-    converter = staticmethod(time.gmtime)
-
-    def formatMessage(self, record: logging.LogRecord) -> str:  # noqa: N802
-        return printable(super().formatMessage(record))
-
-
-def start_logging(level: int) -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(_OneLine("%(asctime)s %(levelname)-7s %(message)s", "%Y-%m-%dT%H:%M:%SZ"))
-    # Libraries stay quiet: below a warning they log addresses and options, which may hold secrets.
-    logging.basicConfig(level=max(level, logging.WARNING), handlers=[handler], force=True)
-    logging.getLogger("monitor").setLevel(level)
-    logging.getLogger("kafka").addHandler(logging.NullHandler())
-    logging.getLogger("kafka").setLevel(logging.CRITICAL if level > logging.DEBUG else logging.WARNING)

@@ -11,7 +11,7 @@ from monitor.drawing.links import campaign_link
 from monitor.reporting.sentences import not_yet_said
 from monitor.tracking.holds import gate_of
 from monitor.version import __version__
-from monitor.wording import amount, counted, number, percent, span
+from monitor.wording import amount, counted, number, span
 
 _environment = jinja2.Environment(
     loader=jinja2.PackageLoader("monitor.drawing"),
@@ -21,7 +21,7 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_environment.filters |= {each.__name__: each for each in (amount, counted, number, percent, span, not_yet_said)}
+_environment.filters |= {each.__name__: each for each in (amount, counted, number, span, not_yet_said)}
 _environment.filters["json"] = lambda value: msgspec.json.encode(value).decode()
 _environment.filters["moment"] = lambda seconds: f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
 _environment.tests["web_address"] = lambda url: (url or "").lower().startswith(("http://", "https://"))

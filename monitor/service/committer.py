@@ -13,7 +13,7 @@ from collections.abc import Callable, Collection, Sequence
 import msgspec
 from msgspec import Struct
 
-from monitor.alerts.receivers import outbox_rows
+from monitor.alerts.routing import outbox_rows
 from monitor.errors import EventError
 from monitor.models.curve import Curve
 from monitor.service.baselines import Baselines

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from monitor.alerts.receivers import outbox_rows
+from monitor.alerts.routing import outbox_rows
 from monitor.errors import EventError
 from monitor.reporting.failures import as_failure
 from monitor.reporting.report import Detail, report

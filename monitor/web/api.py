@@ -1,6 +1,6 @@
 """The routes that programs read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain, islice
 
 import msgspec
@@ -9,22 +9,11 @@ from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
 
 from monitor.reporting.report import Detail
-from monitor.status.intake import Answer
-from monitor.store.campaigns import Stored
-from monitor.tracking.holds import Hold
-from monitor.web.bodies import CampaignVerdict, Health, UnknownCampaign
+from monitor.status.holds import holds_awaiting, is_current
+from monitor.web.bodies import Health, UnknownCampaign
 from monitor.web.openapi import document
-from monitor.web.site import (
-    Site,
-    flag_parameter,
-    holds_awaiting,
-    json_response,
-    requested_key,
-    site_of,
-    text_parameter,
-    unknown,
-    whole_parameter,
-)
+from monitor.web.parameters import requested_detail, requested_key, text_parameter, whole_parameter
+from monitor.web.site import json_response, site_of, unknown
 
 _CHUNK = 100
 
@@ -55,20 +44,7 @@ async def get_verdict(request: Request) -> Response:
     if answer.stored is None:
         waiting = holds_awaiting(await run_in_threadpool(site.campaigns.doubts_about, key))
         return json_response(UnknownCampaign(unknown(key), waiting, is_current(answer.holds)), 404)
-    return json_response(await run_in_threadpool(answered, site, answer.stored, answer, detail))
-
-
-def answered(site: Site, stored: Stored, answer: Answer, detail: Detail) -> CampaignVerdict:
-    found = site.report(stored, detail, answer.holds)
-    # Released programs know no holds, and read these among the warnings.
-    of_monitor = [hold.reason for hold in found.holds if hold.kind in ("behind", "compacted")]
-    fields = msgspec.structs.asdict(found)
-    fields["warnings"] = [*found.warnings, *of_monitor, *answer.warnings]
-    return CampaignVerdict(**fields, current=is_current(found.holds))
-
-
-def is_current(holds: Iterable[Hold]) -> bool:
-    return all(hold.kind != "behind" for hold in holds)
+    return json_response(await run_in_threadpool(site.verdict, answer.stored, answer, detail))
 
 
 def get_settings(request: Request) -> Response:
@@ -88,11 +64,3 @@ def get_readiness(request: Request) -> Response:
     if trouble := site_of(request).vitals.trouble:
         return json_response(Health("not ready", trouble), 503)
     return json_response(Health("ready", warnings=site_of(request).intake.warnings()))
-
-
-def requested_detail(request: Request, default: Detail) -> Detail:
-    asked = {"outlook": Detail.OUTLOOK, "ranking": Detail.RANKING, "steps": Detail.STEPS}
-    for name, part in asked.items():
-        if name in request.query_params:
-            default = default | part if flag_parameter(request, name) else default & ~part
-    return default

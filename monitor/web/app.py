@@ -11,7 +11,7 @@ from starlette.responses import Response
 from starlette.routing import Match, Route
 
 from monitor.store.database import StoreUnavailableError
-from monitor.web import api, gate_api, log_api, pages
+from monitor.web import api, curation_api, gate_api, log_api, pages
 from monitor.web.access import Access
 from monitor.web.intake import post_events
 from monitor.web.metrics import Scrapes
@@ -26,9 +26,9 @@ def create_app(site: Site) -> Starlette:
             Route("/api/v1/events", post_events, methods=["POST"]),
             Route("/api/v1/events", log_api.get_events),
             Route("/api/v1/failures", log_api.get_failures),
-            Route("/api/v1/preview", log_api.post_preview, methods=["POST"]),
+            Route("/api/v1/preview", curation_api.post_preview, methods=["POST"]),
             Route("/api/v1/campaigns", api.get_campaigns),
-            Route("/api/v1/campaigns", log_api.delete_campaign, methods=["DELETE"]),
+            Route("/api/v1/campaigns", curation_api.delete_campaign, methods=["DELETE"]),
             Route("/api/v1/verdict", api.get_verdict),
             Route("/api/v1/gate", gate_api.get_gate),
             Route("/api/v1/settings", api.get_settings),

@@ -7,7 +7,6 @@ from msgspec import Struct
 from monitor.reporting.failures import Failure, Group
 from monitor.reporting.report import Report
 from monitor.tracking.holds import Gate, Hold
-from monitor.web.roster import Missing
 
 
 class CampaignVerdict(Report, frozen=True, kw_only=True):
@@ -18,6 +17,15 @@ class CampaignVerdict(Report, frozen=True, kw_only=True):
 
 class CampaignList(Struct):
     campaigns: list[Report]
+
+
+class Missing(Struct, frozen=True):
+    """Something that was asked about and has no campaign, so the release waits."""
+
+    kind: Literal["component", "pattern", "label"]
+    name: str
+    reason: str
+    holds: list[Hold]
 
 
 class Release(Struct, kw_only=True):

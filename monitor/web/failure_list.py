@@ -7,8 +7,7 @@ from starlette.requests import Request
 
 from monitor.reporting.failures import failures_of, grouped, page_of
 from monitor.tracking.campaign import Campaign
-from monitor.web.log_api import requested_grouping, requested_search
-from monitor.web.site import whole_parameter
+from monitor.web.parameters import requested_grouping, requested_search, whole_parameter
 
 _PAGE = 20
 

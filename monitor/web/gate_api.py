@@ -10,13 +10,14 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.reporting.report import Detail
+from monitor.status.holds import is_current
 from monitor.status.intake import Answer
 from monitor.tracking.event import Key
 from monitor.tracking.holds import Hold
-from monitor.web.api import answered, is_current, requested_detail
 from monitor.web.bodies import CampaignVerdict, Release
-from monitor.web.roster import absentees, gate_of_all, requested_selection, roster_of, tally
-from monitor.web.site import Site, json_response, site_of, text_parameters
+from monitor.web.parameters import requested_detail, requested_selection, text_parameters
+from monitor.web.roster import absentees, gate_of_all, roster_of, tally
+from monitor.web.site import Site, json_response, site_of
 from monitor.wording import printable, suggestion
 
 _PARAMETERS = ("component", "campaign", "label", "except", "exact", "outlook", "ranking", "steps")
@@ -83,4 +84,4 @@ async def _answers(site: Site, keys: Sequence[Key], holds: Sequence[Hold]) -> As
 
 
 def _verdicts(site: Site, answers: list[Answer], detail: Detail) -> list[CampaignVerdict]:
-    return [answered(site, each.stored, each, detail) for each in answers if each.stored]
+    return [site.verdict(each.stored, each, detail) for each in answers if each.stored]

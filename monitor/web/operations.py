@@ -9,7 +9,7 @@ from monitor.status.curation import Preview
 from monitor.tracking.policy import Policy
 from monitor.web import bodies
 from monitor.web.intake import MAX_EVENTS
-from monitor.web.site import LARGEST_WHOLE, LONGEST_TEXT
+from monitor.web.parameters import LARGEST_WHOLE, LONGEST_TEXT
 
 JSON, JSON_LINES, HTML = "application/json", "application/jsonl", "text/html"
 EVENT = {"$ref": "#/components/schemas/Event"}

@@ -16,8 +16,9 @@ from monitor.drawing.render import render
 from monitor.reporting.report import Detail
 from monitor.store.filing import STANDINGS
 from monitor.web.failure_list import failure_list
+from monitor.web.parameters import flag_parameter, requested_key, text_parameter, whole_parameter
 from monitor.web.release_page import release_view
-from monitor.web.site import flag_parameter, requested_key, site_of, text_parameter, whole_parameter
+from monitor.web.site import found_or_404, site_of
 
 _PAGE = 50
 _RELEASES = 6
@@ -76,9 +77,9 @@ def get_component(request: Request) -> Response:
 
 
 def get_campaign(request: Request) -> Response:
-    site = site_of(request)
+    site, key = site_of(request), requested_key(request)
     holds = site.intake.holds()
-    stored = site.requested(request)
+    stored = found_or_404(key, site.campaigns.get(key))
     campaign = stored.campaign
     needs_token = site.settings.auth.write_token is not None
     controls = needs_token or site.settings.is_loopback

@@ -9,8 +9,9 @@ from starlette.requests import Request
 
 from monitor.reporting.summary import Summary
 from monitor.tracking.holds import Gate, HoldKind, gate_of
-from monitor.web.roster import absentees, gate_of_all, requested_selection, roster_of, tally
-from monitor.web.site import site_of, text_parameter
+from monitor.web.parameters import requested_selection, text_parameter
+from monitor.web.roster import absentees, gate_of_all, roster_of, tally
+from monitor.web.site import site_of
 
 SELECTING = ("campaign", "component", "label", "except", "exact")
 

@@ -2,50 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Literal, NamedTuple
-
-from msgspec import Struct
-from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from typing import NamedTuple
 
 from monitor.reporting.selection import Label, Selection, is_pattern, matching
 from monitor.settings.schema import Settings, matches
-from monitor.tracking.holds import Gate, Hold
-from monitor.web.site import Site, flag_parameter, holds_awaiting, text_parameter, text_parameters
+from monitor.status.holds import holds_awaiting
+from monitor.tracking.holds import Gate
+from monitor.web.bodies import Missing
+from monitor.web.site import Site
 from monitor.wording import counted
-
-_MOST_PATTERNS = 100  # each is tried on every component
-
-
-class Missing(Struct, frozen=True):
-    """Something that was asked about and has no campaign, so the release waits."""
-
-    kind: Literal["component", "pattern", "label"]
-    name: str
-    reason: str
-    holds: list[Hold]
 
 
 class Roster(NamedTuple):
     components: list[str]
     unmatched: list[Missing]
-
-
-def requested_selection(request: Request) -> Selection:
-    components, exceptions = text_parameters(request, "component"), text_parameters(request, "except")
-    labels = [Label.parse(each) for each in text_parameters(request, "label")]
-    campaign, exact = text_parameter(request, "campaign"), flag_parameter(request, "exact")
-    if None in labels:
-        raise HTTPException(400, "label: must be a name and a value, such as team=payments")
-    if not (components or labels or campaign):
-        raise HTTPException(400, "component: is required, unless a label or a campaign is given")
-    if len(set(request.query_params.getlist("campaign"))) > 1:
-        raise HTTPException(400, "campaign: can be given only once")
-    patterns = tuple(each for each in components if is_pattern(each) and not exact)
-    if len(patterns) + len(exceptions) + len(labels) > _MOST_PATTERNS:
-        raise HTTPException(400, f"component: at most {_MOST_PATTERNS} patterns, labels and exceptions can be given")
-    names = tuple(each for each in components if each not in patterns)
-    return Selection(campaign or "default", names, patterns, tuple(filter(None, labels)), tuple(exceptions))
 
 
 def roster_of(site: Site, selection: Selection) -> Roster:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import pytest
 
-from monitor.alerts.notifier import rfc3339
+from monitor.alerts.message import rfc3339
 from tests.support.data import SYS1, SYS2, failures, progress
 from tests.support.servers import Hook, free_port, http
 

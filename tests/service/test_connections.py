@@ -15,7 +15,8 @@ from socketserver import BaseRequestHandler, ThreadingTCPServer
 import httpx
 import pytest
 
-from monitor.alerts.notifier import DeliveryError, Message
+from monitor.alerts.message import Message
+from monitor.alerts.notifier import DeliveryError
 from monitor.alerts.receivers import notifier_for
 from monitor.errors import SettingsError
 from monitor.http_client import proxy_for

@@ -54,7 +54,8 @@ def test_it_is_valid_and_has_every_route_and_no_other():
 
 def test_it_has_every_parameter_that_the_api_reads():
     sources = Path(sys.modules[create_app.__module__].__file__).parent
-    text = "".join((sources / f"{name}.py").read_text() for name in ("api", "gate_api", "log_api", "roster", "site"))
+    modules = "api", "curation_api", "gate_api", "log_api", "parameters"
+    text = "".join((sources / f"{name}.py").read_text() for name in modules)
     read = set(re.findall(r'_parameters?\(request, "(\w+)"', text))
     assert len(read) > 10
     assert read <= {each["name"] for operation in operations().values() for each in operation["parameters"]}

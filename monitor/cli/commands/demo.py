@@ -9,8 +9,8 @@ from pathlib import Path
 
 from monitor.cli import demo_campaigns
 from monitor.cli.client import Client
-from monitor.cli.commands.run import obey_signals
-from monitor.cli.terminal import console, print_indented, start_logging, verdict_line
+from monitor.cli.serving import obey_signals, start_logging
+from monitor.cli.terminal import console, print_indented, verdict_line
 from monitor.errors import InputError
 from monitor.service.app import Service
 from monitor.settings.load import build

@@ -6,7 +6,8 @@ from msgspec import structs
 
 from monitor.cli.file_flags import add_reading, hints_from
 from monitor.cli.flags import add_config, add_objective, add_tuning, assignments, policy_overrides
-from monitor.cli.terminal import console, print_json, print_table, write_file
+from monitor.cli.plan_text import fleet_summary, plan_summary, print_plan_tables
+from monitor.cli.terminal import console, print_json, write_file
 from monitor.errors import InputError, SettingsError
 from monitor.models.curve import Curve
 from monitor.planning.fleet_risk import FleetPlan, fleet_plan
@@ -16,7 +17,7 @@ from monitor.settings.load import load
 from monitor.settings.policies import build_policy, exposure
 from monitor.tracking import units
 from monitor.tracking.policy import Policy
-from monitor.wording import amount, number, percent, printable
+from monitor.wording import printable
 
 _TUNING = (
     "grace",
@@ -69,13 +70,13 @@ def execute(arguments: Namespace) -> int:
         policy = structs.replace(policy, dispersion=_dispersion_from(arguments, policy))
     fleet = _fleet(arguments, policy)
     plan = _plan(arguments, policy)
-    summary = _summary(plan, policy.unit) + (_fleet_summary(fleet) if fleet else [])
+    summary = plan_summary(plan, policy.unit) + (fleet_summary(fleet) if fleet else [])
     if arguments.json:
         print_json(msgspec.to_builtins(plan) | {"unit": policy.unit, "fleet": fleet})
     else:
         for line in summary:
             console().print(printable(line))
-        _print_tables(plan)
+        print_plan_tables(plan)
     if arguments.chart_file:
         from monitor.drawing.plan_figures import plan_figures
         from monitor.drawing.render import render
@@ -134,79 +135,3 @@ def _fleet(arguments: Namespace, policy: Policy) -> FleetPlan | None:
         raise SettingsError("--monthly-exposure: is needed, since the unit of exposure is not one of time")
     monthly = exposure(arguments.monthly_exposure or "30d", policy.unit, "--monthly-exposure")
     return fleet_plan(policy, arguments.fleet, monthly, arguments.monthly_releases, arguments.fleet_risk)
-
-
-def _summary(plan: WaldPlan | GrowthPlan, unit: str) -> list[str]:
-    lines = [
-        f"An accept shows an MTBF above {amount(plan.limit, unit)}; a reject, one below {amount(plan.objective, unit)}."
-    ]
-    if plan.dispersion > 1:
-        lines.append(
-            f"Failures are taken to cluster, with a dispersion of {number(plan.dispersion)}. That lengthens the test"
-            + (", and makes the figures below approximate." if isinstance(plan, WaldPlan) else ".")
-        )
-    else:
-        lines.append("Failures are taken not to cluster. If they do, give --dispersion or --dispersion-from.")
-    if isinstance(plan, GrowthPlan):
-        lines.append(
-            f"The risks are at most {percent(plan.alpha)} of a wrong reject and {percent(plan.beta)} of a wrong accept."
-        )
-        if plan.failure_free_exposure:
-            lines.append(f"With no failure at all, the accept comes at {amount(plan.failure_free_exposure, unit)}.")
-        return [
-            *lines,
-            f"Simulated: {plan.runs:,} campaigns for each case, up to {amount(plan.horizon, unit)}, seed {plan.seed}.",
-        ]
-    lines += [
-        f"The true risks are {percent(plan.true_alpha)} of a wrong reject (asked: {percent(plan.alpha)}) and "
-        f"{percent(plan.true_beta)} of a wrong accept (asked: {percent(plan.beta)}).",
-        f"The mean exposure is {amount(plan.mean_exposure_at_objective, unit)} at the objective and "
-        f"{amount(plan.mean_exposure_at_limit, unit)} at the limit.",
-    ]
-    if plan.tuning:
-        saved, at_limit = plan.tuning.exposure_saved_at_objective, plan.tuning.exposure_saved_at_limit
-        lines.append(
-            f"Tuning {'saves' if saved >= 0 else 'costs'} {amount(abs(saved), unit)} at the objective "
-            f"({percent(abs(plan.tuning.share_saved_at_objective))}), and {'saves' if at_limit >= 0 else 'costs'} "
-            f"{amount(abs(at_limit), unit)} at the limit. Set `tuned: true` to use it."
-        )
-    return lines
-
-
-def _fleet_summary(fleet: FleetPlan) -> list[str]:
-    lines = [
-        f"With {fleet.campaigns:,} campaigns all just at the objective, expect up to "
-        f"{number(fleet.false_pages_per_month)} false pages a month: "
-        f"{number(fleet.false_rejects_per_month)} rejects and "
-        f"{number(fleet.false_regressions_per_month)} regressions."
-    ]
-    if held := fleet.settings:
-        lines.append(
-            f"To hold the chance of any false page in a month to {percent(held.risk)}, "
-            f"set `alpha: {held.alpha:.3g}` and `watch: {held.watch:.0f}`."
-        )
-    return lines
-
-
-def _print_tables(plan: WaldPlan | GrowthPlan) -> None:
-    def shown(value: float | None) -> str:
-        return "–" if value is None else number(value)
-
-    if isinstance(plan, WaldPlan):
-        table = [(str(row.failures), shown(row.reject_by), shown(row.accept_at)) for row in plan.table]
-        print_table(("Failures", "Reject at or before", "Accept on reaching"), table)
-        cases = [
-            (number(each.mtbf), f"{each.accept_probability:.1%}", number(each.mean_exposure))
-            for each in plan.characteristic
-        ]
-        print_table(("True MTBF", "Accepted", "Mean exposure"), cases)
-        return
-    rows = [
-        (
-            "the curve" if each.mtbf is None else number(each.mtbf),
-            *(f"{share:.1%}" for share in (each.accept_probability, each.reject_probability, each.standard_error)),
-            *(shown(each.median_exposure), shown(each.exposure_90)),
-        )
-        for each in plan.scenarios
-    ]
-    print_table(("True MTBF", "Accepted", "Rejected first", "± s.e.", "Half accepted by", "90% by"), rows)

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from monitor.alerts.notifier import rfc3339
+from monitor.alerts.message import rfc3339
 from monitor.cli.flags import add_config
 from monitor.cli.terminal import print_json
 from monitor.settings.load import load

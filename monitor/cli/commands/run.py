@@ -1,9 +1,8 @@
 import logging
-import signal
 from argparse import ArgumentParser, Namespace
 
 from monitor.cli.flags import add_config
-from monitor.cli.terminal import start_logging
+from monitor.cli.serving import obey_signals, start_logging
 from monitor.service.app import Service
 from monitor.settings.load import load
 
@@ -20,10 +19,3 @@ def execute(arguments: Namespace) -> int:
     with service:
         service.run()
     return 0
-
-
-def obey_signals(service: Service) -> None:
-    for stop in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(stop, lambda number, frame: service.stop())
-    if hasattr(signal, "SIGHUP"):
-        signal.signal(signal.SIGHUP, lambda number, frame: service.reload())

@@ -1,16 +1,13 @@
 from argparse import ArgumentParser, Namespace
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import cache
 from itertools import chain
 
-from msgspec import structs
-from xxhash import xxh3_128_digest
-
 from monitor.cli.client import Client, add_url
 from monitor.cli.file_flags import add_file, hints_from
 from monitor.cli.flags import add_config
+from monitor.cli.row_ids import identified
 from monitor.cli.terminal import print_problems, progress
 from monitor.errors import InputError
 from monitor.settings.load import load
@@ -18,14 +15,12 @@ from monitor.settings.schema import Kafka, Settings
 from monitor.sources.files.read import read_file
 from monitor.sources.kafka.connection import BrokerError
 from monitor.sources.kafka.writer import TopicWriter
-from monitor.sources.reading.contents import Contents, Events, Placed
-from monitor.tracking.alert import identity
+from monitor.sources.reading.contents import Contents, Events
 from monitor.tracking.event import REPORTS, Event, Key, encode
 from monitor.wording import counted, printable
 
 _BATCH = 2000
 _BATCH_BYTES = 1_000_000  # which a proxy in front of the monitor usually allows too
-_TIES_WITHIN = 1_000_000  # rows; each further block has ids of its own, which bounds the memory
 _TIMEOUT = 300.0  # each correction in a batch replays its campaign
 
 
@@ -57,7 +52,7 @@ def execute(arguments: Namespace) -> int:
 
 def _to_kafka(contents: Contents, settings: Settings, kafka: Kafka, *, close: bool) -> None:
     with closing(TopicWriter(kafka)) as writer:
-        events = _identified(contents, lambda key: settings.policy_for(key).unit)
+        events = identified(contents, lambda key: settings.policy_for(key).unit)
         _deliver(events, writer.write_events, f"the topic {kafka.topic}", _BATCH_BYTES, close=close)
 
 
@@ -68,38 +63,11 @@ def _to_monitor(contents: Contents, url: str, settings: Settings, *, close: bool
         def unit_of(component: str) -> str:
             return str((client.get("/api/v1/settings", component=component) or {}).get("unit", ""))
 
-        events = _identified(contents, lambda key: unit_of(key[0]))
+        events = identified(contents, lambda key: unit_of(key[0]))
         room = min(_BATCH_BYTES, settings.limits.request_bytes)
         _deliver(
             events, lambda batch: client.post_events(b"\n".join(map(encode, batch))), client.name, room, close=close
         )
-
-
-def _identified(contents: Contents, unit_of: Callable[[Key], str]) -> Events:
-    """All of them before any is sent, so that a bad file sends nothing."""
-    events = Events()
-    for part in contents.parts:
-        placed = part.converted(unit_of)
-        for place, event in _with_ids(placed, part.is_dated) if part.is_table else placed:
-            events.add(place, event)
-    return events
-
-
-def _with_ids(rows: Iterator[Placed], is_dated: bool) -> Iterator[Placed]:
-    """A table's rows get ids, so that one of any length can be sent again, or with more rows, and none counts twice."""
-    ties: Counter[bytes] = Counter()
-    for done, (place, event) in enumerate(rows):
-        if event.id is not None:
-            yield place, event
-            continue
-        # A row's notes may be edited, and a dated row's exposure shifts if an earlier one is added.
-        exposure = None if is_dated else event.exposure
-        content = encode(structs.replace(event, exposure=exposure, message=None, severity=None, breakdown=None))
-        block, within = divmod(done, _TIES_WITHIN)
-        if not within:
-            ties.clear()
-        ties[digest := xxh3_128_digest(content)] += 1  # a tie is another failure
-        yield place, structs.replace(event, id=identity(content, ties[digest], *[block] * bool(block)))
 
 
 def _deliver(

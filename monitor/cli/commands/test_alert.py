@@ -2,7 +2,8 @@ import time
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
-from monitor.alerts.notifier import DeliveryError, Message
+from monitor.alerts.message import Message
+from monitor.alerts.notifier import DeliveryError
 from monitor.alerts.receivers import notifier_for
 from monitor.cli.flags import add_config
 from monitor.drawing.links import campaign_link

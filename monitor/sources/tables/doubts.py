@@ -35,7 +35,7 @@ def settle_doubts(table: Table, hints: Hints, measures: Measures, outcomes: Outc
     for column in unused:
         if hints.result_column != "none":
             _ask_if_status(table, column, measures, outcomes)
-        _ask_if_mixed_tickets(table, column)
+        _ask_if_mixed_tickets(column)
     for column in unused:
         if column.looks_numeric and _could_measure(table, column, hints, measures, outcomes):
             _ask_about_numbers(column, unused, measures)
@@ -97,7 +97,7 @@ def _adds_no_failure(column: Column, outcomes: Outcomes) -> bool:
     return column.words.total() == len(column) and all(kinds.setdefault(text, kind) == kind for text, kind in pairs)
 
 
-def _ask_if_mixed_tickets(table: Table, column: Column) -> None:
+def _ask_if_mixed_tickets(column: Column) -> None:
     if column.is_called("pullrequest"):
         answers = [
             answer("pull requests are not failures", where=f"{column.argument}="),
