@@ -21,9 +21,7 @@ from kafka.errors import (
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.connection import BrokerError, connect
 from monitor.sources.kafka.fetched import Fetched
-
-Record = Any
-"""kafka-python's `ConsumerRecord`."""
+from monitor.sources.kafka.records import Record
 
 _DEFAULTS = {
     "isolation_level": "read_committed",  # a failure in an aborted transaction did not happen
