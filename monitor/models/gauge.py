@@ -18,6 +18,7 @@ _PEAK_CAP, _PEAK_MEAN, _PEAK_SPREAD = 6.0, 0.5, 0.85
 _ROUNDING = 1 - 1e-9  # evenly spaced failures must be cut alike in any unit
 _WINDOW = 5  # blocks
 _OUTAGE = 25.0  # of χ²
+_SCALES = tuple(enumerate(SIZES))
 
 Stretch = tuple[float, int]
 """A length of exposure, and its failures."""
@@ -38,15 +39,10 @@ class Blocks(Struct, gc=False, array_like=True):
     """The exposure and the failures so far, at the ends of the latest blocks."""
     excused_outage: bool = False
 
-    def cut(self, t: float, failures: int, size: int, sums: Comparisons) -> bool:
-        """Ends a block here if it has `size` failures and as many mean gaps, so that a burst lies in one."""
-        start, earlier = self.edges[-1]
-        if failures - earlier < size or not (t - start) * failures >= size * t * _ROUNDING > 0:
-            return False
+    def cut(self, t: float, failures: int, size: int, sums: Comparisons) -> None:
         self.edges.append((t, failures))
         if len(self.edges) == _WINDOW + 1:
             self._compare(size, sums)
-        return True
 
     def _compare(self, size: int, sums: Comparisons) -> None:
         """Given the window's failures, those of its middle block are binomial."""
@@ -89,16 +85,25 @@ class Gauge(Struct, gc=False):
         """Takes the campaign's totals. Says whether there is enough news to look at `seen` again."""
         if failures <= self.failures:
             return False
-        longest = 0
-        if t > self.latest:  # no block ends among ties
-            for blocks, size, sums in zip(self.blocks, SIZES, self.seen.blocks, strict=True):
-                if blocks.cut(self.latest, self.failures, size, sums):
-                    longest = size
+        longest = self._cut_blocks() if t > self.latest else 0  # no block ends among ties
         self.seen.failures += failures - self.failures
         self.latest, self.failures = t, failures
         if longest and self.seen.failures > MEMORY and self.seen.blocks[0].weight > MEMORY / 20:
             self.seen = Unevenness().plus(self.seen, 0.5)
         return longest > SIZES[0]
+
+    def _cut_blocks(self) -> int:
+        """Ends each block that has its failures and as many mean gaps, so that a burst lies in one.
+
+        Returns the longest size that ended.
+        """
+        t, failures, longest = self.latest, self.failures, 0
+        for scale, size in _SCALES:
+            start, earlier = self.blocks[scale].edges[-1]
+            if failures - earlier >= size and (t - start) * failures >= size * t * _ROUNDING > 0:
+                self.blocks[scale].cut(t, failures, size, self.seen.blocks[scale])
+                longest = size
+        return longest
 
     def _add_interval(self, rig: Rig, length: float, failures: int) -> None:
         rig.silence, rig.gap = 0.0, None

@@ -70,7 +70,7 @@ class Unevenness(Struct, gc=False):
     @property
     def swing_score(self) -> float:
         """Sees a rate that goes up and down."""
-        return (sum(each.score for each in self.blocks) / len(SIZES) - _BLOCK_SCORE_MEAN) / _BLOCK_SCORE_SPREAD
+        return (sum([each.score for each in self.blocks]) / len(SIZES) - _BLOCK_SCORE_MEAN) / _BLOCK_SCORE_SPREAD
 
     def dispersion(self, prior: float) -> float:
         """The variance of a count over its mean. `prior` stands in until there are blocks to compare."""

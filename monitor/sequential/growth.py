@@ -173,7 +173,7 @@ class Growth(SequentialTest):
 
     @property
     def _stretch(self) -> float:
-        return max(self.allowance.dispersion, self.lag.stretch)
+        return max(self.allowance.dispersion, self.lag.stretch) if self.lag.lump else self.allowance.dispersion
 
     def _watch(self, t: float, failures: int, estimation: Estimation, *, timed: bool) -> Decision | None:
         alarm = self.watch.alarms(t * self.objective, failures, timed=timed, allowance=self.allowance)

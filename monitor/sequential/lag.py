@@ -5,8 +5,6 @@ failures of that time were, on average. Otherwise failures would be forgiven whi
 goes with them rewarded once it has fallen.
 """
 
-from typing import NamedTuple
-
 from msgspec import Struct
 
 from monitor.models.gauge import MAX_RIGS
@@ -16,17 +14,15 @@ _LUMP = 6  # failures: up to here, the bet's usual windows see past a lump
 _MOST = 30.0
 
 
-class Scored(NamedTuple):
-    failures: int = 0
-    bets: float = 0.0
-    """The sum of those under which the failures were scored."""
+Scored = tuple[int, float]
+"""Failures, and the sum of the bets under which they were scored."""
 
 
 class Lag(Struct, gc=False):
-    now: Scored = Scored()
+    now: Scored = (0, 0.0)
     rigs: dict[str, Scored] = {}
     """As of each one's last report. The longest silent come first."""
-    newcomers: Scored = Scored()
+    newcomers: Scored = (0, 0.0)
     """As of the earliest moment at which a rig that is still unknown is taken to have started."""
     outweighed: float | None = None
     """While no failure waits for its rig: the failures that the exposure since then would bring at the limit."""
@@ -39,20 +35,22 @@ class Lag(Struct, gc=False):
         return min(self.lump / _LUMP, _MOST)
 
     def since(self, rig: str) -> Scored:
-        then = self.rigs.get(rig, self.newcomers)
-        return Scored(self.now.failures - then.failures, self.now.bets - then.bets)
+        return self._since(self.rigs.get(rig, self.newcomers))
 
     def note_failure(self, rho: float) -> None:
         if self.outweighed is not None:  # a new round begins
             self.newcomers, self.outweighed = self.now, None
-        self.now = Scored(self.now.failures + 1, self.now.bets + rho)
+        failures, bets = self.now
+        self.now = failures + 1, bets + rho
 
     def note_progress(self, rig: str, at_limit: float, *, is_settled: bool) -> None:
         """Rigs that run beside the others bring too little exposure to outweigh a bad round. Later jobs bring more."""
-        self.lump = max(float(self.since(rig).failures), self.lump * _FADING)
+        failures, _ = self.since(rig)
+        self.lump = max(float(failures), self.lump * _FADING)
         if is_settled:
             self.outweighed = (self.outweighed or 0.0) + at_limit
-            if self.outweighed >= self.now.failures - self.newcomers.failures:
+            in_round, _ = self._since(self.newcomers)
+            if self.outweighed >= in_round:
                 self.newcomers = self.now
 
     def note_report(self, rig: str) -> None:
@@ -60,3 +58,6 @@ class Lag(Struct, gc=False):
         self.rigs[rig] = self.now
         if len(self.rigs) > MAX_RIGS:
             self.newcomers = max(self.newcomers, self.rigs.pop(next(iter(self.rigs))))
+
+    def _since(self, then: Scored) -> Scored:
+        return self.now[0] - then[0], self.now[1] - then[1]

@@ -26,14 +26,12 @@ class Allowances(Struct, gc=False):
     def update(self, earlier: int, failures: int, clock: Clock, policy: Policy) -> Allowance:
         """Call for every report, before its `failures` are scored. The campaign had `earlier` ones."""
         # The settled failures are those that go with the reported exposure, however lumpy the reports are.
-        settled = earlier + failures - self.unreported.unsettled(clock.longest_step, policy.mtbf)
-        self.clustering.learn(clock.exposure, settled, has_failed=failures > 0)
-        return self.now(clock, policy)
+        unsettled = self.unreported.unsettled(clock.longest_step, policy.mtbf)
+        self.clustering.learn(clock.exposure, earlier + failures - unsettled, has_failed=failures > 0)
+        return self._with(unsettled, policy.stated_dispersion)
 
     def now(self, clock: Clock, policy: Policy) -> Allowance:
-        stated, learnt = policy.stated_dispersion, self.clustering
-        unsettled = self.unreported.unsettled(clock.longest_step, policy.mtbf)
-        return Allowance(stated or learnt.figure, stated or learnt.before_burst, unsettled)
+        return self._with(self.unreported.unsettled(clock.longest_step, policy.mtbf), policy.stated_dispersion)
 
     def caveats(self, test: SequentialTest, policy: Policy) -> str:
         """Sentences to append to the verdict's reason. A decision already says whether clustering put it off."""
@@ -43,3 +41,6 @@ class Allowances(Struct, gc=False):
         if test.verdict != "reject" and (unsettled := test.allowance.unsettled):
             caveats += f" For a reject, {counted(unsettled)} will count once the same rig reports again."
         return caveats
+
+    def _with(self, unsettled: int, stated: float | None) -> Allowance:
+        return Allowance(stated or self.clustering.figure, stated or self.clustering.before_burst, unsettled)

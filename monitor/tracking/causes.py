@@ -58,14 +58,17 @@ class Tally(Struct, gc=False):
     latest: LatestFailure | None = None
 
     def add_failures(self, event: Event) -> None:
-        for each in event.by_kind():
-            self._add_alike(each, each.failures)
+        if event.breakdown:
+            for each in event.by_kind():
+                self._add_alike(each)
+        else:
+            self._add_alike(event)
 
-    def _add_alike(self, event: Event, count: int) -> None:
+    def _add_alike(self, event: Event) -> None:
         if event.signature:
-            _add(self.signatures, event.signature, count, _MAX_SIGNATURES)
+            _add(self.signatures, event.signature, event.failures, _MAX_SIGNATURES)
         if event.source:
-            _add(self.sources, event.source, count, MAX_SOURCES)
+            _add(self.sources, event.source, event.failures, MAX_SOURCES)
         if event.message or event.url:
             self.latest = LatestFailure(event.message, event.url, event.signature, event.source)
 

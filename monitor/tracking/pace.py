@@ -45,11 +45,15 @@ class Pace(Struct, gc=False):
             self.leap = step
         elif self.leap and event.exposure is not None and self._goes_on(event.exposure - step):
             self.leap, self.fell = 0.0, False
+        if event.type == "failure":
+            self.total, self.failures = self.total + step, self.failures + 1
+        else:
+            self._learn_stride(event, step, policy, at)
+
+    def _learn_stride(self, event: Event, step: float, policy: Policy, at: float | None) -> None:
+        """From one report to the next, with any failures between them."""
         can_be_odd = self.reports >= HABIT_FROM or self.odd or self.finds_other_unit(event, step)
         self.total += step
-        if event.type == "failure":
-            self.failures += 1
-            return
         stride = self.total - self.reported
         if can_be_odd and stride > FAR * self.habit and not took(stride, self.reported_at, at, policy):
             self.odd += stride
@@ -107,7 +111,7 @@ def took(step: float, since: float | None, now: float | None, policy: Policy) ->
 
 def is_other_unit(step: float, usual: float) -> bool:
     """Whether it is the usual step in minutes or seconds for hours."""
-    return any(math.isclose(step, factor * usual, rel_tol=0.1) for factor in (60, 3600))
+    return math.isclose(step, 60 * usual, rel_tol=0.1) or math.isclose(step, 3600 * usual, rel_tol=0.1)
 
 
 def _in_other_unit(paces: Mapping[str, Pace], matters: float) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from functools import cached_property
 from typing import Annotated, Literal, TypeAlias
 
 from msgspec import Meta, Struct, structs
@@ -67,7 +68,7 @@ class Objective(Struct, frozen=True, forbid_unknown_fields=True):
     mtbf: Positive
 
 
-class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, dict=True):
     """Exposures are in `unit`; the three `…_after` are in seconds. docs/settings.md describes each."""
 
     test: Literal["growth", "wald", "canary", "published"] | None = None
@@ -109,7 +110,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     severities: dict[str, Objective | Literal["ignore"]] = {}
     """The names are in lower case."""
 
-    @property
+    @cached_property
     def test_name(self) -> str:
         return self.test or ("wald" if self.baseline or self.trials else "growth" if self.mtbf else "none")
 
@@ -117,7 +118,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def accept_risk(self) -> float:
         return self.beta or (0.2 if self.test == "published" else 0.1)
 
-    @property
+    @cached_property
     def stated_dispersion(self) -> float | None:
         """None if it is to be learnt."""
         if self.dispersion is None:
@@ -129,7 +130,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         """The MTBF that a reject shows to be missed."""
         return stieber_mtbf(self.mtbf, self.ratio) if self.mtbf and self.placement == "stieber" else self.mtbf
 
-    @property
+    @cached_property
     def method(self) -> Method:
         return Method(self.model, self.estimator, self.seed)
 

@@ -66,7 +66,7 @@ class Vetting(Struct):
     def admit(self, event: Event, clock: Clock, policy: Policy, sent_at: float | None) -> tuple[list[Event], bool]:
         """The earlier events that this one sets free, and whether it must wait itself."""
         step = clock.step_of(event) if policy.clock == "exposure" and not clock.stopped else None
-        if step is None or (event.is_metered and not policy.max_jump):
+        if step is None or (event.type == "interval" and event.is_metered and not policy.max_jump):
             return [], False
         name = event.source if event.source in self.paces or len(self.paces) < MAX_SOURCES else ""
         pace = self.paces.get(name) or self.paces.setdefault(name, Pace())
@@ -137,6 +137,8 @@ class Vetting(Struct):
         return 0.0 if step > clock.longest_step and step > clock.longest_jump(policy) else None
 
     def _lent_habit(self, pace: Pace) -> float:
+        if len(self.paces) == 1:
+            return 0.0
         others = [each.habit for each in self.paces.values() if each.reports and each is not pace]
         is_known = len(others) >= HABIT_FROM or (others and pace.reports)
         return max(median(others), pace.habit) if is_known else 0.0

@@ -9,7 +9,7 @@ from monitor.service.committer import Arrival
 from monitor.settings.schema import Kafka
 from monitor.sources.kafka.framing import unframed
 from monitor.sources.kafka.mapping import doubts_in_record, translate
-from monitor.sources.kafka.reader import Record
+from monitor.sources.kafka.records import Record
 from monitor.store.refused import Refusal
 from monitor.tracking.decoding import decode
 from monitor.tracking.doubts import as_event

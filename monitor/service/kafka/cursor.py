@@ -6,7 +6,8 @@ from itertools import dropwhile
 from operator import attrgetter
 
 from monitor.sources.kafka.cluster import Look, Span
-from monitor.sources.kafka.reader import Record, TopicReader, fingerprint
+from monitor.sources.kafka.reader import TopicReader, fingerprint
+from monitor.sources.kafka.records import Record
 from monitor.store.partitions import Claim
 
 _CLOCK_SKEW_MS = 60_000
