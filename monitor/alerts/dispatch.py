@@ -22,6 +22,7 @@ from monitor.store.campaigns import Campaigns
 from monitor.store.database import Database
 from monitor.store.outbox import Outbox
 from monitor.store.refused import Refusal
+from monitor.store.summaries import Summaries
 from monitor.tracking.alert import Alert
 from monitor.tracking.event import Key
 from monitor.tracking.holds import HoldKind
@@ -36,7 +37,7 @@ class Dispatch:
     def __init__(
         self, database: Database, instance: str, deliveries: Counter[tuple[str, str]], link: Callable[[Key | None], str]
     ) -> None:
-        self._outbox, self._campaigns = Outbox(database), Campaigns(database)
+        self._outbox, self._campaigns, self._summaries = Outbox(database), Campaigns(database), Summaries(database)
         self._instance, self._deliveries, self._link = instance, deliveries, link
         self._couriers: list[Courier] = []
 
@@ -97,5 +98,5 @@ class Dispatch:
     def _held_by(self, key: Key) -> tuple[HoldKind, ...]:
         """From the summary, since the log takes every accept and cannot afford a report on each."""
         holds = FleetHolds(on_some={key: [doubt.kind for doubt in self._campaigns.doubts_about(key)]})
-        summary = self._campaigns.summary(key)
+        summary = self._summaries.get(key)
         return tuple(holds.kinds(summary, time.time())) if summary else ()

@@ -4,31 +4,20 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-import msgspec
-
 from monitor.reporting.report import Detail, Report, report
-from monitor.reporting.summary import Summary
 from monitor.sequential.verdict import Decision
-from monitor.store import doubts
-from monitor.store.database import Connection, Database, Row
-from monitor.store.filing import STANDINGS, Filing, Standing, by_keys
+from monitor.store import census, doubts
+from monitor.store.database import Connection, Database
+from monitor.store.filing import Filing, by_keys
 from monitor.store.partitions import Owner
 from monitor.tracking.campaign import Campaign
 from monitor.tracking.doubts import ANY_CAMPAIGN, Doubts
 from monitor.tracking.event import Doubt, Key
-from monitor.tracking.holds import HoldKind
 from monitor.tracking.lineage import REACH, Lineage
 from monitor.tracking.news import News
 from monitor.tracking.twins import likeness, twins_among
 
 _PAGE = 200
-_UNDER_OLD_SETTINGS = "due = 0"  # as `make_due` leaves them
-_HELD_FROM_OUTSIDE = f"""
-    {_UNDER_OLD_SETTINGS} OR (component, campaign) IN (SELECT component, campaign FROM doubts)
-    OR component IN (SELECT component FROM doubts WHERE campaign = '{ANY_CAMPAIGN}')
-"""
-_RANK = " ".join(f"WHEN '{name}' THEN {rank}" for rank, name in enumerate(STANDINGS))
-_decode_summaries = msgspec.json.Decoder(list[Summary]).decode
 
 
 class Stored(NamedTuple):
@@ -107,7 +96,7 @@ class Campaigns:
 
     def count_live(self) -> int:
         with self._database.reading() as connection:
-            return int(connection.query("SELECT count(*) FROM campaigns WHERE due IS NOT NULL")[0][0])
+            return census.count_live(connection)
 
     def due(self, owner: Owner, now: float, limit: int, behind: Collection[int] = ()) -> list[Key]:
         """Leaves out the campaigns that may have unread events on the partitions `behind`."""
@@ -139,25 +128,6 @@ class Campaigns:
             rows = connection.query(sql, moment)
         return [((component, campaign), at, revision) for component, campaign, at, revision in rows]
 
-    def count_owned(self, owner: Owner) -> int:
-        """How many `live_summaries` gives without a limit."""
-        owned, parameters = owner.owns()
-        sql = f"SELECT count(*) FROM campaigns WHERE standing <> 'retired' AND {owned}"
-        with self._database.reading() as connection:
-            return int(connection.query(sql, *parameters)[0][0])
-
-    def live_summaries(self, owner: Owner, limit: int | None = None) -> list[Summary]:
-        """With a limit, those that stand worst."""
-        owned, parameters = owner.owns()
-        live = f"SELECT summary FROM campaigns WHERE standing <> 'retired' AND {owned}"
-        if limit is not None:
-            live += f" ORDER BY CASE standing {_RANK} END, urgency, component, campaign LIMIT {limit}"
-        # One row for all: fetching each would wait its turn for the GIL, behind the poll loop.
-        joined = f"{self._database.dialect['join_text']}(summary, ',')"
-        with self._database.reading() as connection:
-            rows = connection.query(f"SELECT {joined} FROM ({live}) AS live", *parameters)
-        return _decode_summaries(f"[{rows[0][0] or ''}]")
-
     def doubts_about(self, key: Key) -> list[Doubt]:
         """The campaign need not exist."""
         return self.doubts_of([key[0]]).about(key)
@@ -187,75 +157,6 @@ class Campaigns:
             with self._database.reading() as connection:
                 latest.update(connection.query(sql, *chunk))
         return latest
-
-    def summaries_of(self, campaign: str) -> list[Summary]:
-        """Of every component that has it, retired or not."""
-        sql = f"SELECT {self._database.dialect['join_text']}(summary, ',') FROM campaigns WHERE campaign = ?"
-        with self._database.reading() as connection:
-            return _decode_summaries(f"[{connection.query(sql, campaign)[0][0] or ''}]")
-
-    def releases(self, limit: int) -> list[str]:
-        """The names that several components' campaigns share, those with the most live ones first."""
-        sql = f"""
-            SELECT campaign FROM campaigns GROUP BY campaign HAVING count(*) > 1
-            ORDER BY count(due) DESC, max(place) DESC, campaign DESC LIMIT {limit}
-        """
-        with self._database.reading() as connection:
-            return [campaign for (campaign,) in connection.query(sql)]
-
-    def newest_first(self, component: str, limit: int, offset: int) -> tuple[list[Summary], int]:
-        """A page of a component's campaigns by when they began, and how many it has."""
-        own = "FROM campaigns WHERE component = ?"
-        page = f"SELECT summary {own} AND place > 0 ORDER BY place DESC, campaign DESC LIMIT {limit} OFFSET {offset}"
-        with self._database.reading() as connection:
-            total, placed = connection.query(f"SELECT count(*), count(nullif(place, 0)) {own}", component)[0]
-            rows = connection.query(page, component)
-            older = connection.query(f"SELECT summary {own} AND place = 0", component) if len(rows) < limit else []
-        # The first release kept no places, so its campaigns go by their last events.
-        unplaced = sorted(_summaries(older), key=lambda each: (each.last_seen, each.campaign), reverse=True)
-        return [*_summaries(rows), *unplaced[max(offset - placed, 0) :]][:limit], total
-
-    def summary(self, key: Key) -> Summary | None:
-        with self._database.reading() as connection:
-            rows = by_keys(connection, "summary", "campaigns", [key])
-        return _decode_summaries(f"[{rows[0][0]}]")[0] if rows else None
-
-    def outside_holds(self) -> dict[Key, set[HoldKind]]:
-        """What the store knows and the summaries do not. The campaign may be `ANY_CAMPAIGN`."""
-        found: dict[Key, set[HoldKind]] = {key: {*kinds} for key, kinds in doubts.kinds(self._database).items()}
-        with self._database.reading() as connection:
-            rows = connection.query(f"SELECT component, campaign FROM campaigns WHERE {_UNDER_OLD_SETTINGS}")
-        for component, campaign in rows:
-            found.setdefault((component, campaign), set()).add("behind")
-        return found
-
-    def worst_first(
-        self, search: str, standing: str | None, limit: int, offset: int, *, all_held: bool = False
-    ) -> tuple[list[tuple[Standing, Summary]], dict[str, int]]:
-        """A page of the campaigns that match every word, and the number that do in each standing."""
-        words = [
-            word.replace("!", "!!").replace("%", "!%").replace("_", "!_") for word in search.casefold().split()[:8]
-        ]
-        matching = " AND ".join(["1 = 1", *["search LIKE ? ESCAPE '!'"] * len(words)])
-        patterns = [f"%{word}%" for word in words]
-        held = "1 = 1" if all_held else _HELD_FROM_OUTSIDE
-        found = f"""(
-            SELECT CASE WHEN standing = 'accept' AND ({held}) THEN 'held' ELSE standing END AS shown,
-                urgency, component, campaign, summary
-            FROM campaigns WHERE {matching}
-        ) AS found"""
-        page = f"""
-            SELECT shown, summary FROM {found} WHERE shown {"=" if standing else "<>"} ?
-            ORDER BY CASE shown {_RANK} END, urgency, component, campaign LIMIT {limit} OFFSET {offset}
-        """
-        with self._database.reading() as connection:
-            counts = connection.query(f"SELECT shown, count(*) FROM {found} GROUP BY 1", *patterns)
-            rows = connection.query(page, *patterns, standing or "retired")
-        return [(row[0], summary) for row, summary in zip(rows, _summaries(rows), strict=True)], dict(counts)
-
-
-def _summaries(rows: Sequence[Row]) -> list[Summary]:
-    return _decode_summaries(f"[{','.join(row[-1] for row in rows)}]")
 
 
 def _twins(connection: Connection, keys: Sequence[Key]) -> dict[Key, list[Key]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import msgspec
 from msgspec import Struct, field
 
-from monitor.store import doubts, filing, log
+from monitor.store import census, doubts, filing, log
 from monitor.store.database import Connection, Database
 from monitor.store.filing import Filed, Writes
 from monitor.store.partitions import Claim, advance, mark_saved
@@ -48,12 +48,14 @@ def commit(database: Database, batch: Commit) -> None:
         # 1. Offsets. This refuses a stale owner or a store that went back, and locks out a new owner meanwhile.
         advance(connection, batch.claims)
         # 2. The campaigns' rows, which refuse an outdated copy; then their logs and snapshots.
+        moves = []
         for writes in batch.campaigns:
             born = connection.insert("campaigns", filing.COLUMNS, writes.campaigns, _UPDATE_IF_UNCHANGED)
             if born.count((1,)) != len(writes.campaigns):
                 raise ConflictError
             connection.insert("log", log.COLUMNS, writes.log)
             connection.insert("snapshots", filing.SNAPSHOT_COLUMNS, writes.snapshots, _REPLACE_SNAPSHOT)
+            moves += writes.moves
         # 3. Decisions and alerts. The campaigns' row locks keep each one's alerts in order across instances.
         decisions = [
             (*key, number, each.verdict, each.exposure, each.failures, each.cause, each.reason, batch.news.now)
@@ -64,6 +66,8 @@ def commit(database: Database, batch: Commit) -> None:
         # 4. Refused messages, and the doubts that they raise.
         keep(connection, batch.refusals, batch.refusals_kept)
         doubts.save(connection, batch.doubts)
+        # 5. The fleet's counts.
+        census.record(connection, moves)
     mark_saved(batch.claims)
 
 
@@ -79,6 +83,7 @@ def remove(database: Database, filed: Filed, alerts: list[Alert], outbox: list[O
         for table in ("log", "snapshots", "origins"):
             connection.execute(f"DELETE FROM {table} WHERE log_id = ?", filed.log_id)
         _queue(connection, alerts, outbox)
+        census.record(connection, [census.Move(key[1], filed.standing, None)])
 
 
 def try_writing(database: Database) -> None:

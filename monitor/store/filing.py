@@ -7,14 +7,15 @@ import secrets
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 import zstandard
 from msgspec import Struct
 
 from monitor.reporting.summary import Summary, summarise
-from monitor.store import log, snapshot
+from monitor.store import census, log, snapshot
+from monitor.store.census import Standing
 from monitor.store.database import Connection, Database, Row
 from monitor.tracking.campaign import Archive, Campaign
 from monitor.tracking.event import Key
@@ -28,10 +29,6 @@ COLUMNS = (
     *("closed", "settings", "due", "retired_at", "standing", "urgency", "search", "summary"),
 )
 SNAPSHOT_COLUMNS = ("log_id", "logged", "state")
-
-Standing = Literal["reject", "stale", "held", "continue", "accept", "retired"]
-STANDINGS: tuple[Standing, ...] = ("reject", "stale", "held", "continue", "accept", "retired")
-"""Worst first."""
 
 # A reader may find an accept held, so the two must compare. Rows of earlier releases have these figures too.
 _URGENCY = {"reject": 0, "stale": 1, "continue": 2, "held": 3, "accept": 3, "retired": 4}
@@ -49,12 +46,15 @@ class Filed(Struct, gc=False):
     """As of the snapshot."""
     place: int = 0
     """In its component's lineage. It is written once, with the new row."""
+    standing: Standing | None = None
+    """As the census counts it."""
 
 
 class Writes(NamedTuple):
     campaigns: list[Row]
     log: list[Row]
     snapshots: list[Row]
+    moves: list[census.Move]
 
 
 class Filing:
@@ -77,16 +77,16 @@ class Filing:
         joins = "LEFT JOIN snapshots AS s ON s.log_id = c.log_id"
         rows = by_keys(
             connection,
-            "c.log_id, revision, c.logged, tick, coalesce(s.logged, 0), coalesce(s.state, o.state)",
+            "c.log_id, revision, standing, c.logged, tick, coalesce(s.logged, 0), coalesce(s.state, o.state)",
             f"campaigns AS c {joins} LEFT JOIN origins AS o ON o.log_id = c.log_id",
             keys,
             "ORDER BY component, campaign",
         )
-        tails = _tails(connection, [(log_id, at) for log_id, _, logged, _, at, _ in rows if at < logged])
+        tails = _tails(connection, [(log_id, at) for log_id, _, _, logged, _, at, _ in rows if at < logged])
         found = []
-        for log_id, revision, logged, tick, snapshot_at, state in rows:
+        for log_id, revision, standing, logged, tick, snapshot_at, state in rows:
             campaign = snapshot.restore(state)
-            filed = Filed(campaign, log_id, revision, snapshot_at, _milestone(campaign))
+            filed = Filed(campaign, log_id, revision, snapshot_at, _milestone(campaign), standing=standing)
             origin = partial(self._origin, log_id) if campaign.basis.origin else None
             campaign.archive = Archive(Log(logged, log.StoredLog(self._database, log_id, self._pulse)), origin)
             campaign.presence.unlogged_tick = tick
@@ -104,11 +104,15 @@ class Filing:
 
 def prepare(files: Sequence[Filed], settings: str, now: float, snapshot_every: int) -> Writes:
     """The rows that bring the store up to date. If they are not committed, the campaigns must be loaded again."""
-    writes, compressor = Writes([], [], []), zstandard.ZstdCompressor(level=1)
+    writes, compressor = Writes([], [], [], []), zstandard.ZstdCompressor(level=1)
     for filed in files:
         campaign, events, policy = filed.campaign, filed.campaign.archive.log, filed.campaign.trial.policy
-        filed.revision += 1
-        writes.campaigns.append(_to_row(filed, settings, now))
+        summary = summarise(campaign)
+        standing = _standing(campaign, summary)
+        if standing != filed.standing:
+            writes.moves.append(census.Move(summary.campaign, filed.standing, standing))
+        filed.revision, filed.standing = filed.revision + 1, standing
+        writes.campaigns.append(_to_row(filed, summary, standing, settings, now))
         writes.log.extend(log.to_rows(filed.log_id, events.stored, events.hand_over(), compressor))
         is_dear = policy.estimator == "genetic" or policy.model == "auto"
         is_due = (len(events) - filed.snapshot_at) * (_DEARER_REFITS if is_dear else 1) >= snapshot_every
@@ -155,9 +159,8 @@ def _tails(connection: Connection, starts: list[tuple[int, int]]) -> dict[int, l
     return tails
 
 
-def _to_row(filed: Filed, settings: str, now: float) -> Row:
-    campaign, summary = filed.campaign, summarise(filed.campaign)
-    standing = _standing(campaign, summary)
+def _to_row(filed: Filed, summary: Summary, standing: Standing, settings: str, now: float) -> Row:
+    campaign = filed.campaign
     # Among rejects, the furthest from recovery comes first; among the rest, the nearest to a reject.
     worry = -summary.toward_accept if standing == "reject" else summary.toward_reject
     return (

@@ -78,6 +78,13 @@ _FORMAT_2 = """
     CREATE TABLE feeds (
         source TEXT NOT NULL, component {name} NOT NULL, campaign {name} NOT NULL, counted_to BIGINT NOT NULL,
         blindness TEXT NOT NULL, PRIMARY KEY (component, campaign, source));
+    CREATE INDEX campaigns_by_standing ON campaigns (standing, urgency, component, campaign);
+    CREATE TABLE census (
+        scope TEXT NOT NULL, name {name} NOT NULL, total BIGINT NOT NULL, live BIGINT NOT NULL,
+        PRIMARY KEY (scope, name));
+    CREATE INDEX census_of_shared_names ON census (scope, live, name) WHERE total > 1;
+    INSERT INTO census SELECT 'standing', standing, count(*), count(due) FROM campaigns GROUP BY standing;
+    INSERT INTO census SELECT 'campaign', campaign, count(*), count(due) FROM campaigns GROUP BY campaign;
     INSERT INTO origins SELECT log_id, state FROM campaigns;
     ALTER TABLE campaigns DROP COLUMN state
 """

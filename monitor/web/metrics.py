@@ -49,9 +49,9 @@ class Scrapes:
         # While the store is away the last committed figures stand, so that a firing reject does not resolve.
         try:
             self._holds = site.fleet_holds()
-            self._summaries = site.campaigns.live_summaries(owner, limit)
+            self._summaries = site.summaries.live(owner, limit)
             exported = len(self._summaries)
-            self._unexported = max(site.campaigns.count_owned(owner) - exported, 0) if exported == limit else 0
+            self._unexported = max(site.summaries.count_live(owner) - exported, 0) if exported == limit else 0
             self._backlog = Outbox(site.database).backlog()
             self._sources = site.intake.sources()
         except StoreUnavailableError:

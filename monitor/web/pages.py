@@ -14,7 +14,7 @@ from monitor.drawing.campaign_view import campaign_view
 from monitor.drawing.component_chart import mtbf_by_campaign
 from monitor.drawing.render import render
 from monitor.reporting.report import Detail
-from monitor.store.filing import STANDINGS
+from monitor.store.census import STANDINGS
 from monitor.web.failure_list import failure_list
 from monitor.web.parameters import flag_parameter, requested_key, text_parameter, whole_parameter
 from monitor.web.release_page import release_view
@@ -40,7 +40,7 @@ def get_fleet(request: Request) -> Response:
         view = release_view(request, offset, _PAGE)
         return _page(request, "release", search=search, standing=standing, page=page, **view)
     holds = site.fleet_holds()
-    rows, counts = site.campaigns.worst_first(search, standing or None, _PAGE, offset, all_held=bool(holds.on_all))
+    rows, counts = site.summaries.worst_first(search, standing or None, _PAGE, offset, all_held=bool(holds.on_all))
     live = sum(counts.values()) - counts.get("retired", 0)
     return _page(
         request,
@@ -48,7 +48,7 @@ def get_fleet(request: Request) -> Response:
         rows=[(shown, each, holds.kinds(each, time.time())) for shown, each in rows],
         counts={name: counts.get(name, 0) for name in STANDINGS},
         live=live,
-        releases=[] if flag_parameter(request, "part") else site.campaigns.releases(_RELEASES),
+        releases=[] if flag_parameter(request, "part") else site.summaries.releases(_RELEASES),
         search=search,
         standing=standing,
         page=page,
@@ -61,7 +61,7 @@ def get_fleet(request: Request) -> Response:
 def get_component(request: Request) -> Response:
     site, component = site_of(request), requested_key(request)[0]
     holds, page = site.fleet_holds(), whole_parameter(request, "page") or 1
-    summaries, total = site.campaigns.newest_first(component, _PAGE, (page - 1) * _PAGE)
+    summaries, total = site.summaries.newest_first(component, _PAGE, (page - 1) * _PAGE)
     if not total:
         raise HTTPException(404, f'no event has arrived for the component "{component}"')
     return _page(

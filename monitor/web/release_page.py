@@ -34,7 +34,7 @@ def release_view(request: Request, offset: int, limit: int) -> dict[str, Any]:
     site, selection, now = site_of(request), requested_selection(request), time.time()
     fleet_holds = site.fleet_holds()
     roster = roster_of(site, selection)
-    summaries = {each.component: each for each in site.campaigns.summaries_of(selection.campaign)}
+    summaries = {each.component: each for each in site.summaries.of_release(selection.campaign)}
 
     def member(component: str) -> Member:
         if (summary := summaries.get(component)) is None:

@@ -95,7 +95,7 @@ def _named_in(settings: Settings, known: Collection[str]) -> Iterator[str]:
 
 def _labelled(site: Site, selection: Selection, components: Iterable[str]) -> Mapping[Label, set[str]]:
     """By today's settings or by the campaign's own labels, which stay as they were once it has retired."""
-    own = {each.component: each.labels for each in site.campaigns.summaries_of(selection.campaign)}
+    own = {each.component: each.labels for each in site.summaries.of_release(selection.campaign)}
     found = defaultdict(set)
     for component in components:
         for labels in (site.settings.policy_for((component, selection.campaign)).labels, own.get(component, {})):

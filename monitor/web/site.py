@@ -17,6 +17,7 @@ from monitor.status.intake import Answer, Intake
 from monitor.status.vitals import Vitals
 from monitor.store.campaigns import Campaigns, Stored
 from monitor.store.database import Database
+from monitor.store.summaries import Summaries
 from monitor.tracking.event import Key
 from monitor.tracking.holds import Hold
 from monitor.web.bodies import CampaignVerdict
@@ -34,6 +35,10 @@ class Site:
     def campaigns(self) -> Campaigns:
         return Campaigns(self.database)
 
+    @property
+    def summaries(self) -> Summaries:
+        return Summaries(self.database)
+
     def report(self, stored: Stored, detail: Detail, of_intake: Sequence[Hold]) -> Report:
         """With every hold. No route gives out a report in any other way."""
         own = [each for each in self.intake.holds_by_campaign().get(stored.campaign.key, ()) if each not in of_intake]
@@ -49,7 +54,7 @@ class Site:
 
     def fleet_holds(self) -> FleetHolds:
         """Ask before reading the summaries: a hold that lifts in between may have changed the verdict."""
-        on_all, on_some = [hold.kind for hold in self.intake.holds()], self.campaigns.outside_holds()
+        on_all, on_some = [hold.kind for hold in self.intake.holds()], self.summaries.outside_holds()
         for key, holds in self.intake.holds_by_campaign().items():
             on_some.setdefault(key, set()).update(hold.kind for hold in holds)
         return FleetHolds(on_all, on_some)

@@ -17,6 +17,7 @@ from monitor.store.database import StoreRefusedError
 from monitor.store.filing import Filed, prepare
 from monitor.store.outbox import Outbox
 from monitor.store.partitions import FencedError, Owner
+from monitor.store.summaries import Summaries
 from monitor.tracking.decoding import from_mapping
 from monitor.tracking.event import Doubt
 from monitor.tracking.fleet import Fleet
@@ -60,7 +61,7 @@ def test_a_write_from_an_outdated_copy_is_refused_whole(database):
     commit(database, batch([progress(1)]))
     with pytest.raises(ConflictError):
         commit(database, batch([progress(2), progress(2, "other")]))
-    assert [each.exposure for each in Campaigns(database).live_summaries(EVERYTHING)] == [1]
+    assert [each.exposure for each in Summaries(database).live(EVERYTHING)] == [1]
 
 
 def test_each_campaign_has_one_owner(database):
@@ -68,10 +69,7 @@ def test_each_campaign_has_one_owner(database):
         commit(database, batch([progress(1, f"p{partition}")], partition=partition))
     partitions.claim(database, "topic", [0], "a")
     partitions.claim(database, "topic", [1], "b")
-    owned = {
-        name: sorted(each.component for each in Campaigns(database).live_summaries(Owner(name, "topic")))
-        for name in "abc"
-    }
+    owned = {name: sorted(each.component for each in Summaries(database).live(Owner(name, "topic"))) for name in "abc"}
     assert owned == {"a": ["p-1", "p0", "p9"], "b": ["p1"], "c": []}
 
 
@@ -82,7 +80,7 @@ def test_the_fleet_is_listed_worst_first_and_searched_literally(database):
     )
 
     def found(search):
-        return [summary.component for _, summary in Campaigns(database).worst_first(search, None, 10, 0)[0]]
+        return [summary.component for _, summary in Summaries(database).worst_first(search, None, 10, 0)[0]]
 
     assert found("") == ["bad", "shaky", "100%", "Ärger"]
     assert (found("ÄRG def"), found("%"), found("_")) == (["Ärger"], ["100%"], [])

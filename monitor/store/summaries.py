@@ -1,0 +1,158 @@
+"""Lists of campaigns, from the summaries that are stored with them. No campaign is loaded for these."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import msgspec
+
+from monitor.reporting.summary import Summary
+from monitor.store import census, doubts
+from monitor.store.census import STANDINGS, Standing
+from monitor.store.database import Connection, Database, Row
+from monitor.store.filing import by_keys
+from monitor.store.partitions import Owner
+from monitor.tracking.doubts import ANY_CAMPAIGN
+from monitor.tracking.event import Key
+from monitor.tracking.holds import HoldKind
+
+_LIVE = STANDINGS[:-1]
+_WORST_FIRST = "ORDER BY urgency, component, campaign"
+_UNDER_OLD_SETTINGS = "due = 0"  # as `make_due` leaves them
+_HELD_FROM_OUTSIDE = (
+    _UNDER_OLD_SETTINGS,
+    "(component, campaign) IN (SELECT component, campaign FROM doubts)",
+    f"component IN (SELECT component FROM doubts WHERE campaign = '{ANY_CAMPAIGN}')",
+)
+_MOST_WORDS = 8
+_decode = msgspec.json.Decoder(list[Summary]).decode
+
+
+class Page(NamedTuple):
+    rows: list[tuple[Standing, Summary]]
+    counts: dict[str, int]
+    """Of all that match, by standing."""
+
+
+class Summaries:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def get(self, key: Key) -> Summary | None:
+        with self._database.reading() as connection:
+            return next(iter(_decoded(by_keys(connection, "summary", "campaigns", [key]))), None)
+
+    def live(self, owner: Owner, limit: int | None = None) -> list[Summary]:
+        """With a limit, those that stand worst."""
+        owned, parameters = owner.owns()
+        with self._database.reading() as connection:
+            if limit is None:
+                return self._in_bulk(connection, f"standing <> 'retired' AND {owned}", *parameters)
+            found: list[Summary] = []
+            for standing in _LIVE:
+                worst = f"standing = '{standing}' AND {owned} {_WORST_FIRST} LIMIT {limit - len(found)}"
+                found += self._in_bulk(connection, worst, *parameters)
+            return found
+
+    def count_live(self, owner: Owner) -> int:
+        owned, parameters = owner.owns()
+        with self._database.reading() as connection:
+            if not self._database.shared:
+                return census.count_live(connection)
+            sql = f"SELECT count(*) FROM campaigns WHERE standing <> 'retired' AND {owned}"
+            return int(connection.query(sql, *parameters)[0][0])
+
+    def of_release(self, campaign: str) -> list[Summary]:
+        """Of every component that has it, retired or not."""
+        with self._database.reading() as connection:
+            return self._in_bulk(connection, "campaign = ?", campaign)
+
+    def releases(self, limit: int) -> list[str]:
+        with self._database.reading() as connection:
+            return census.shared_names(connection, limit)
+
+    def newest_first(self, component: str, limit: int, offset: int) -> tuple[list[Summary], int]:
+        """A page of a component's campaigns by when they began, and how many it has."""
+        own = "FROM campaigns WHERE component = ?"
+        page = f"SELECT summary {own} AND place > 0 ORDER BY place DESC, campaign DESC LIMIT {limit} OFFSET {offset}"
+        with self._database.reading() as connection:
+            total, placed = connection.query(f"SELECT count(*), count(nullif(place, 0)) {own}", component)[0]
+            rows = connection.query(page, component)
+            older = connection.query(f"SELECT summary {own} AND place = 0", component) if len(rows) < limit else []
+        # The first release kept no places, so its campaigns go by their last events.
+        unplaced = sorted(_decoded(older), key=lambda each: (each.last_seen, each.campaign), reverse=True)
+        return [*_decoded(rows), *unplaced[max(offset - placed, 0) :]][:limit], total
+
+    def outside_holds(self) -> dict[Key, set[HoldKind]]:
+        """What the store knows and the summaries do not. The campaign may be `ANY_CAMPAIGN`."""
+        found: dict[Key, set[HoldKind]] = {key: {*kinds} for key, kinds in doubts.kinds(self._database).items()}
+        with self._database.reading() as connection:
+            rows = connection.query(f"SELECT component, campaign FROM campaigns WHERE {_UNDER_OLD_SETTINGS}")
+        for component, campaign in rows:
+            found.setdefault((component, campaign), set()).add("behind")
+        return found
+
+    def worst_first(
+        self, search: str, standing: str | None, limit: int, offset: int, *, all_held: bool = False
+    ) -> Page:
+        """Those that match every word. Only a search reads more of the table than the page shows."""
+        with self._database.reading() as connection:
+            listing = _Listing(connection, search, all_held=all_held)
+            page = Page([], listing.counts())
+            for shown in (each for each in STANDINGS if each == standing) if standing else _LIVE:
+                count, room = page.counts.get(shown, 0), limit - len(page.rows)
+                if room and offset < count:
+                    page.rows.extend((shown, each) for each in listing.page(shown, room, offset))
+                offset = max(offset - count, 0)
+        return page
+
+    def _in_bulk(self, connection: Connection, condition: str, *parameters: object) -> list[Summary]:
+        # One row for all: fetching each would wait its turn for the GIL, behind the poll loop.
+        joined = f"{self._database.dialect['join_text']}(summary, ',')"
+        sql = f"SELECT {joined} FROM (SELECT summary FROM campaigns WHERE {condition}) AS found"
+        return _decode(f"[{connection.query(sql, *parameters)[0][0] or ''}]")
+
+
+class _Listing:
+    """The campaigns that match a search, by the standing that they show: an accept may be held from outside."""
+
+    def __init__(self, connection: Connection, search: str, *, all_held: bool) -> None:
+        words = search.casefold().split()[:_MOST_WORDS]
+        escaped = (word.replace("!", "!!").replace("%", "!%").replace("_", "!_") for word in words)
+        self._connection, self._all_held = connection, all_held
+        self._matching = " AND ".join(["1 = 1", *["search LIKE ? ESCAPE '!'"] * len(words)])
+        self._patterns = [f"%{word}%" for word in escaped]
+
+    def counts(self) -> dict[str, int]:
+        if self._patterns:
+            sql = f"SELECT standing || '', count(*) FROM campaigns WHERE {self._matching} GROUP BY 1"
+            counts = dict(self._connection.query(sql, *self._patterns))
+        else:
+            counts = census.by_standing(self._connection)
+        accepts = counts.get("accept", 0)
+        held = accepts if self._all_held else self._union("count(*)", self._held_accepts())[0][0]
+        return counts | {"held": counts.get("held", 0) + held, "accept": accepts - held}
+
+    def page(self, shown: Standing, limit: int, offset: int) -> list[Summary]:
+        conditions = [f"standing = '{shown}'"]
+        if shown == "held":
+            conditions += self._held_accepts()
+        elif shown == "accept":
+            conditions[0] += f" AND NOT ({' OR '.join(f'({each}) IS TRUE' for each in _HELD_FROM_OUTSIDE)})"
+        each_cut = [f"{each} {_WORST_FIRST} LIMIT {offset + limit}" for each in conditions]
+        return _decoded(self._union("summary", each_cut, f"{_WORST_FIRST} LIMIT {limit} OFFSET {offset}"))
+
+    def _held_accepts(self) -> list[str]:
+        if self._all_held:
+            return ["standing = 'accept'"]
+        # Adding '' keeps the database from walking the index of all accepts, as these are few.
+        return [f"standing || '' = 'accept' AND {each}" for each in _HELD_FROM_OUTSIDE]
+
+    def _union(self, columns: str, conditions: Sequence[str], ending: str = "") -> list[Row]:
+        matching = f"SELECT urgency, component, campaign, summary FROM campaigns WHERE {self._matching}"
+        parts = " UNION ".join(f"SELECT * FROM ({matching} AND {each}) AS part" for each in conditions)
+        sql = f"SELECT {columns} FROM ({parts}) AS found {ending}"
+        return self._connection.query(sql, *self._patterns * len(conditions))
+
+
+def _decoded(rows: Sequence[Row]) -> list[Summary]:
+    return _decode(f"[{','.join(summary for (summary,) in rows)}]")
