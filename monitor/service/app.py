@@ -7,7 +7,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from typing import Self
 
 from msgspec import structs
@@ -81,7 +81,8 @@ class Service:
             self._committer.configure(settings, baselines)
             self._curator = Curator(self._database, self._dispatch.wake)
             self._curator.configure(settings, baselines)
-            self._intake = self._open_intake(settings, resources)
+            self._intake = self._open_intake(settings)
+            resources.callback(self._intake.close)
             self._polled = PolledIntake(self._intake, self._database)
             self._polled.configure(settings)
             self._site = Site(settings, self._database, self._vitals, self._polled, self._curator)
@@ -92,8 +93,7 @@ class Service:
             stopped = threading.Event()
             threading.Thread(target=self._curator.expire_until, args=(stopped,), name="expiry", daemon=True).start()
             resources.callback(stopped.set)
-            feed = self._intake.feed if isinstance(self._intake, DirectIntake) else self._intake.submit
-            self._poller = Poller(self._database, self._vitals, feed)
+            self._poller = Poller(self._database, self._vitals, self._intake.feed)
             self._poller.configure(settings)
             resources.callback(self._poller.stop)
             self._server.start()
@@ -174,12 +174,10 @@ class Service:
             self._dispatch.start(settings)
         logger.info("reloaded the settings")
 
-    def _open_intake(self, settings: Settings, resources: ExitStack) -> DirectIntake | KafkaIntake:
+    def _open_intake(self, settings: Settings) -> DirectIntake | KafkaIntake:
         if settings.kafka is None:
             return DirectIntake(self._database, self._committer, self._vitals)
-        return resources.enter_context(
-            closing(KafkaIntake(settings.kafka, self._database, self._committer, self._vitals))
-        )
+        return KafkaIntake(settings.kafka, self._database, self._committer, self._vitals)
 
 
 def _source_of(settings: Settings) -> object:

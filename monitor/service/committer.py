@@ -89,7 +89,7 @@ class Committer:
         refuse: Callable[[Arrival, EventError], Refusal],
         claims: Sequence[Claim] = (),
         undecoded: Sequence[Refusal] = (),
-    ) -> list[str]:
+    ) -> list[tuple[Key, str]]:
         """Returns the warnings for the sender.
 
         `keys` are the events' campaigns. `refuse` describes one that cannot be counted, or raises to commit none.
@@ -108,7 +108,7 @@ class Committer:
             for arrival in arrivals:
                 event = arrival.event
                 try:
-                    if broken and (event.component, event.campaign) in broken and not (event.mark and event.mark.doubt):
+                    if broken and event.key in broken and not (event.mark and event.mark.doubt):
                         raise EventError("its campaign met a fault in the monitor, which the log shows")
                     note(apply_one(event, arrival.sent_at, arrival.partition))
                 except EventError as error:
@@ -117,7 +117,7 @@ class Committer:
                 except (ArithmeticError, LookupError, ValueError):
                     # A bug that one campaign meets must not stop the fleet. Its state is suspect, so redo the batch.
                     logger.exception("a fault in %s / %s", event.component, event.campaign)
-                    broken.add((event.component, event.campaign))
+                    broken.add(event.key)
                     raise ConflictError from None
 
         self._gaps = {claim.number: claim.gap_at for claim in claims if claim.gap_at}
@@ -159,8 +159,9 @@ class Committer:
 
     def _warn_of_twins(self, new: list[Key]) -> None:
         twins = self._stored.twins(new) if new else {}
-        for warning in (twin_warning(key, twins[key]) for key in sorted(twins.keys() & new)):
-            self._fleet.news.warnings.append(warning)
+        for key in sorted(twins.keys() & new):
+            warning = twin_warning(key, twins[key])
+            self._fleet.news.warnings.append((key, warning))
             logger.warning("%s", warning)
 
     def _note(self, campaign: Campaign, kind: MarkKind) -> None:

@@ -1,9 +1,14 @@
-"""Intake without Kafka: each request is one transaction."""
+"""Intake without Kafka. Requests that come during a commit share the next one, and so its wait for the disk.
+
+Each request still counts whole or not at all.
+"""
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Callable, Sequence
-from typing import NoReturn
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 from monitor.errors import EventError
 from monitor.service.committer import Arrival, Committer
@@ -20,40 +25,41 @@ from monitor.wording import printable
 
 _TICK = 0.5
 _OUTAGE = 5.0  # a pause in our own ticking that senders will have noticed
+_SHARED_UP_TO = 1000  # events; a refusal has the others in its commit applied again
+
+
+class _Request(NamedTuple):
+    events: Sequence[Event]
+    is_whole: bool
+    """If not, an event that is refused is set aside, and the rest count."""
+    corrects: set[Key]
+    outcome: Future[list[str]]
+
+    @property
+    def can_share(self) -> bool:
+        """A correction replays a log, which is too dear to do twice."""
+        return self.is_whole and not self.corrects and len(self.events) < _SHARED_UP_TO
 
 
 class DirectIntake:
     def __init__(self, database: Database, committer: Committer, vitals: Vitals) -> None:
         self._database, self._committer, self._vitals = database, committer, vitals
         self._write_failed, self._ticked_at = False, 0.0
-        self._being_corrected: dict[object, set[Key]] = {}
+        self._waiting: deque[_Request] = deque()
+        self._writer = ThreadPoolExecutor(1, "commits")
+        self._being_corrected: dict[Future[list[str]], set[Key]] = {}
 
-    def submit(self, events: Sequence[Event]) -> list[str]:
-        return self._record(events, _refuse)
+    def submit(self, events: Sequence[Event]) -> Future[list[str]]:
+        return self._queue(events, is_whole=True)
 
     def feed(self, events: Sequence[Event]) -> None:
         """For events that no sender could mend. As on Kafka, one that is refused does not stop the others."""
-        self._record(events, _set_aside)
-
-    def _record(self, events: Sequence[Event], refuse: Callable[[Arrival, EventError], Refusal]) -> list[str]:
-        request, corrected = object(), {(each.component, each.campaign) for each in events if each.type in CORRECTIONS}
-        self._being_corrected[request] = corrected
-        try:
-            with self._committer.lock:
-                now = time.time()
-                self._mind_outage(now)
-                arrivals = [Arrival(event, now, offset=index) for index, event in enumerate(events)]
-                return self._committer.record(arrivals, {(each.component, each.campaign) for each in events}, refuse)
-        except StoreUnavailableError as error:
-            self._vitals.trouble, self._write_failed = str(error), True
-            raise
-        finally:
-            del self._being_corrected[request]
+        self._queue(events, is_whole=False).result()
 
     async def answer(self, key: Key) -> Answer:
         """Whatever was acknowledged is in the store."""
         holds = self.holds()
-        if any(key in keys for keys in list(self._being_corrected.values())):
+        if any(key in keys and not outcome.done() for outcome, keys in list(self._being_corrected.items())):
             holds.append(Hold("behind", "Its log is being replayed for a correction, which takes seconds."))
         return Answer(await asyncio.to_thread(Campaigns(self._database).get, key), holds)
 
@@ -74,15 +80,73 @@ class DirectIntake:
                 self._vitals.trouble, self._ticked_at, self._write_failed = None, now, False
             time.sleep(0.001 if more else _TICK)
 
+    def close(self) -> None:
+        self._writer.shutdown()
+
+    def _queue(self, events: Sequence[Event], *, is_whole: bool) -> Future[list[str]]:
+        request = _Request(events, is_whole, {each.key for each in events if each.type in CORRECTIONS}, Future())
+        request.outcome.set_running_or_notify_cancel()  # from here on it cannot be cancelled
+        if request.corrects:
+            self._being_corrected[request.outcome] = request.corrects
+            request.outcome.add_done_callback(self._being_corrected.pop)
+        self._waiting.append(request)
+        self._writer.submit(self._commit_next)
+        return request.outcome
+
+    def _commit_next(self) -> None:
+        """Runs once for each request, and finds nothing to do if that went with an earlier one."""
+        group = self._next_group()
+        while group:
+            try:
+                warnings = self._record(group)
+            except RefusedEventError as refused:
+                group.pop(_place_of(refused, group)).outcome.set_exception(refused)
+            except Exception as error:
+                if isinstance(error, StoreUnavailableError):
+                    self._vitals.trouble, self._write_failed = str(error), True
+                for request in group:
+                    request.outcome.set_exception(error)
+                return
+            else:
+                for events, _, _, outcome in group:
+                    keys = {each.key for each in events}
+                    outcome.set_result([warning for key, warning in warnings if key in keys])
+                return
+
+    def _next_group(self) -> list[_Request]:
+        waiting, group, size = self._waiting, list[_Request](), 0
+        while waiting and (not group or (group[0].can_share and waiting[0].can_share and size < _SHARED_UP_TO)):
+            group.append(waiting.popleft())
+            size += len(group[-1].events)
+        return group
+
+    def _record(self, group: Sequence[_Request]) -> list[tuple[Key, str]]:
+        events = [event for request in group for event in request.events]
+        with self._committer.lock:
+            now = time.time()
+            self._mind_outage(now)
+            arrivals = [Arrival(event, now, offset=index) for index, event in enumerate(events)]
+            refuse = _refuse if group[0].is_whole else _set_aside
+            return self._committer.record(arrivals, {each.key for each in events}, refuse)
+
     def _mind_outage(self, now: float) -> None:
         if now > self._ticked_at + _OUTAGE:
             self._committer.lose_sight()
             self._ticked_at = now
 
 
+def _place_of(refused: RefusedEventError, group: Sequence[_Request]) -> int:
+    """Finds its request, and makes its index count from the start of that."""
+    place = 0
+    while refused.index >= len(group[place].events):
+        refused.index -= len(group[place].events)
+        place += 1
+    return place
+
+
 def _set_aside(arrival: Arrival, error: EventError) -> Refusal:
     return Refusal(time.time(), f"the source {arrival.event.source}", printable(str(error)), encode(arrival.event))
 
 
-def _refuse(arrival: Arrival, error: EventError) -> NoReturn:
+def _refuse(arrival: Arrival, error: EventError) -> Refusal:
     raise RefusedEventError(arrival.offset, error)

@@ -1,6 +1,7 @@
 """The way by which events reach the store, as the routes see it."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from typing import NamedTuple, Protocol
 
 from monitor.errors import EventError
@@ -34,8 +35,8 @@ class SourceState(NamedTuple):
 
 
 class Intake(Protocol):
-    def submit(self, events: Sequence[Event]) -> list[str]:
-        """Returns once the events are durable, with any warnings for their sender."""
+    def submit(self, events: Sequence[Event]) -> Future[list[str]]:
+        """It is done once the events are durable, and gives any warnings for their sender."""
 
     async def answer(self, key: Key) -> Answer:
         """Waits a little for all events that were acknowledged before the call to be counted."""

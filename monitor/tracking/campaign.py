@@ -101,7 +101,7 @@ class Campaign(Struct, gc=False):
         repeat = self.archive.ids.find(event, self.archive.log, self.basis.retractions, self.trial.policy.clock)
         is_duplicate, conflict = is_recent or repeat in ("same", "differs"), repeat in ("differs", "id reused")
         if conflict:
-            news.warnings.append(conflict_warning(event_id, ignored=is_duplicate))
+            news.warnings.append((self.key, conflict_warning(event_id, ignored=is_duplicate)))
         if is_duplicate or conflict:
             kind: MarkKind = "duplicate" if is_duplicate else "reused-id"
             self.note(marked(self.key, kind, other_content=event_id if conflict else None), news)

@@ -146,6 +146,10 @@ class Event(Struct, frozen=True, gc=False, omit_defaults=True):
     ) = None
 
     @property
+    def key(self) -> Key:
+        return self.component, self.campaign
+
+    @property
     def seconds(self) -> float | None:
         """The timestamp, in seconds since 1970."""
         return self.timestamp.timestamp() if isinstance(self.timestamp, datetime) else self.timestamp

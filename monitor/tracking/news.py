@@ -12,5 +12,5 @@ class News(Struct):
     """The time, as far as the core is concerned."""
     decisions: list[tuple[Key, int, Decision]] = []
     alerts: list[Alert] = []
-    warnings: list[str] = []
+    warnings: list[tuple[Key, str]] = []
     """For the sender of the events."""

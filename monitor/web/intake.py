@@ -4,6 +4,7 @@ import asyncio
 import logging
 from contextlib import suppress
 from itertools import islice
+from typing import NamedTuple
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -27,6 +28,7 @@ logger = logging.getLogger("monitor.events")
 
 MAX_EVENTS = 100_000
 
+_SMALL = 16 * 1024  # bytes
 _ERRORS_SHOWN = 20
 _UPLOAD_SECONDS, _GLANCE_SECONDS = 30, 1
 
@@ -37,15 +39,19 @@ class UnreadBodyError(HTTPException):
         self.start = start
 
 
+class _Read(NamedTuple):
+    messages: list[tuple[int, bytes]]
+    """Each with its number."""
+    events: list[Event]
+    errors: list[tuple[int, bytes, EventError]]
+    slips: list[str]
+
+
 async def post_events(request: Request) -> Response:
-    site = site_of(request)
+    if int(request.headers.get("content-length", _SMALL)) < _SMALL and "transfer-encoding" not in request.headers:
+        return await _take(request)
     async with request.app.state.uploads:  # which bounds the memory that requests can hold
-        try:
-            body = await read_body(request)
-        except UnreadBodyError as error:
-            await run_in_threadpool(keep_body, site, error.start, error.detail)
-            raise
-        return await run_in_threadpool(_take, site, body)
+        return await _take(request)
 
 
 async def read_body(request: Request) -> bytes:
@@ -68,28 +74,40 @@ async def read_body(request: Request) -> bytes:
     raise UnreadBodyError(408, f"the request did not arrive whole within {_UPLOAD_SECONDS} s", bytes(body))
 
 
-def _take(site: Site, body: bytes) -> Response:
-    numbered = _split(site, body)
-    events, errors = [], []
-    for number, message in numbered:
-        try:
-            event = decode(message)
-            check_readable(event, site.settings.policy_for((event.component, event.campaign)))
-            events.append(event)
-        except EventError as error:
-            errors.append((number, message, error))
-    if errors:
-        return _refusal(site, errors, events, 400)
+async def _take(request: Request) -> Response:
+    site = site_of(request)
     try:
-        warnings = [*_slips(site, events), *site.intake.submit(events)]
+        body = await read_body(request)
+        # For a small request, the way to a thread and back would cost more than the decoding.
+        read = _read(site, body) if len(body) < _SMALL else await run_in_threadpool(_read, site, body)
+    except UnreadBodyError as error:
+        await run_in_threadpool(keep_body, site, error.start, error.detail)
+        raise
+    if read.errors:
+        return await run_in_threadpool(_refusal, site, read.errors, read.events, 400)
+    try:
+        warnings = [*read.slips, *await asyncio.wrap_future(site.intake.submit(read.events))]
     except RefusedEventError as refused:
-        del events[refused.index]
-        return _refusal(site, [(*numbered[refused.index], refused.error)], events, 409)
+        del read.events[refused.index]
+        errors = [(*read.messages[refused.index], refused.error)]
+        return await run_in_threadpool(_refusal, site, errors, read.events, 409)
     except (BrokerError, StoreUnavailableError) as error:
         raise HTTPException(
             503, f"{error}; some of the events may have been written, so resend them with ids"
         ) from None
-    return json_response(Accepted(len(events), warnings[:_ERRORS_SHOWN]), 202)
+    return json_response(Accepted(len(read.events), warnings[:_ERRORS_SHOWN]), 202)
+
+
+def _read(site: Site, body: bytes) -> _Read:
+    messages, events, errors = _split(site, body), [], []
+    for number, message in messages:
+        try:
+            event = decode(message)
+            check_readable(event, site.settings.policy_for(event.key))
+            events.append(event)
+        except EventError as error:
+            errors.append((number, message, error))
+    return _Read(messages, events, errors, _slips(site, events))
 
 
 def _split(site: Site, body: bytes) -> list[tuple[int, bytes]]:
@@ -99,12 +117,9 @@ def _split(site: Site, body: bytes) -> list[tuple[int, bytes]]:
         numbered = [(each.number, each.message) for each in islice(pieces, MAX_EVENTS + 1)]
     except EventError as error:
         site.vitals.outcomes["refused"] += 1
-        keep_body(site, body, str(error))
-        raise HTTPException(400, str(error)) from None
+        raise UnreadBodyError(400, str(error), body) from None
     if len(numbered) > MAX_EVENTS:
-        cause = f"the request has more than {MAX_EVENTS:,} events; send it in pieces"
-        keep_body(site, body, cause)
-        raise HTTPException(413, cause)
+        raise UnreadBodyError(413, f"the request has more than {MAX_EVENTS:,} events; send it in pieces", body)
     if not numbered and noun == "line":
         raise HTTPException(400, "the request is empty; send an event, an array of events, or JSON Lines")
     return numbered
@@ -112,7 +127,7 @@ def _split(site: Site, body: bytes) -> list[tuple[int, bytes]]:
 
 def _slips(site: Site, events: list[Event]) -> list[str]:
     odd = (event for event in events if event.stray or event.unit)
-    units = ((event, site.settings.policy_for((event.component, event.campaign)).unit) for event in odd)
+    units = ((event, site.settings.policy_for(event.key).unit) for event in odd)
     return list(dict.fromkeys(slip.sentence for event, unit in units for slip in slips_in(event, unit)))
 
 

@@ -21,14 +21,19 @@ from monitor.store.schema import identity_of
 from monitor.tracking.event import Event, Key
 from monitor.tracking.holds import Hold
 
+_SENDERS = 64  # each waits for the brokers, and the producer batches what they send
+
 
 class KafkaIntake:
     def __init__(self, settings: Kafka, database: Database, committer: Committer, vitals: Vitals) -> None:
         self._database, self._committer, self._vitals = database, committer, vitals
         self._lookout, self._writer = Lookout(settings), TopicWriter(settings)
-        self._arrears = Arrears(database)
+        self._arrears, self._senders = Arrears(database), futures.ThreadPoolExecutor(_SENDERS, "sends")
 
-    def submit(self, events: Sequence[Event]) -> list[str]:
+    def submit(self, events: Sequence[Event]) -> futures.Future[list[str]]:
+        return self._senders.submit(self.feed, events)
+
+    def feed(self, events: Sequence[Event]) -> list[str]:
         if isinstance(self._lookout.error, MissingTopicError):
             self._writer.close()  # a new producer creates the topic, or says that it may not
         self._writer.write_events(events)
@@ -78,5 +83,6 @@ class KafkaIntake:
         writer.close()
 
     def close(self) -> None:
+        self._senders.shutdown(wait=False, cancel_futures=True)
         self._lookout.close()
         self._writer.close()

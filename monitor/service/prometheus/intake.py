@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -47,7 +48,7 @@ class PolledIntake:
     def configure(self, settings: Settings) -> None:
         self._sources = {identity_of(source): source for source in settings.prometheus}
 
-    def submit(self, events: Sequence[Event]) -> list[str]:
+    def submit(self, events: Sequence[Event]) -> Future[list[str]]:
         return self._intake.submit(events)
 
     async def answer(self, key: Key) -> Answer:

@@ -1,13 +1,13 @@
 """Reads the messages of an existing topic as events."""
 
 from contextlib import suppress
-from typing import Any
 
 from msgspec import structs
 
 from monitor.errors import EventError
 from monitor.settings.schema import Mapping
 from monitor.sources.kafka.framing import unframed
+from monitor.sources.kafka.records import Record
 from monitor.sources.kafka.writer import NATIVE_HEADER
 from monitor.tracking.decoding import decode, from_mapping, parse
 from monitor.tracking.event import Doubt, Event, Key
@@ -17,7 +17,7 @@ _PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
 _NUMERIC = ("exposure", "elapsed", "count", "timestamp")
 
 
-def translate(record: Any, mapping: Mapping) -> Event | None:
+def translate(record: Record, mapping: Mapping) -> Event | None:
     """A consumer record's event; None for a message that is of no concern."""
     if NATIVE_HEADER in record.headers:
         return decode(record.value or b"")
@@ -30,9 +30,9 @@ def translate(record: Any, mapping: Mapping) -> Event | None:
         raise EventError(f"{error} (read from {mapping.fields.get(error.field or '', 'nowhere')})") from None
 
 
-def doubts_in_record(record: Any, mapping: Mapping | None, cause: str) -> list[tuple[Key, Doubt]]:
+def doubts_in_record(record: Record, mapping: Mapping | None, cause: str) -> list[tuple[Key, Doubt]]:
     """For a record that was refused. Where it names no component, its key is taken to."""
-    message, keyed = record.value or b"", record.key and record.key.decode(errors="replace")
+    message, keyed = record.value or b"", record.key.decode(errors="replace") if record.key else None
     with suppress(EventError):
         message = unframed(message)
     if mapping is None or NATIVE_HEADER in record.headers:
@@ -44,7 +44,7 @@ def doubts_in_record(record: Any, mapping: Mapping | None, cause: str) -> list[t
     return [found] if found else []
 
 
-def _fields(body: object, record: Any, mapping: Mapping) -> dict[str, object] | None:
+def _fields(body: object, record: Record, mapping: Mapping) -> dict[str, object] | None:
     # Only mapped fields are read: the topic's own "type" or "id" may mean something else.
     fields = {name: _find(path, body, record) for name, path in mapping.fields.items()}
     for name in _NUMERIC:
@@ -62,7 +62,7 @@ def _fields(body: object, record: Any, mapping: Mapping) -> dict[str, object] | 
     return fields
 
 
-def _find(path: str, body: object, record: Any) -> object:
+def _find(path: str, body: object, record: Record) -> object:
     """`$key`, `$timestamp`, `=a constant`, or a dotted path into the message."""
     if path == "$key":
         return record.key and record.key.decode(errors="backslashreplace")
