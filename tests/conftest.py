@@ -11,6 +11,8 @@ from tests.support.brokers import ApacheKafka, Broker, MockCluster
 from tests.support.data import Cli, missing
 from tests.support.servers import Hook, Instance, Postgres, unique
 
+pytest_plugins = ["tests.support.quick"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 

@@ -106,6 +106,7 @@ def test_retracting_the_baselines_failures_withdraws_the_accept():
     assert [each.verdict for each in judged(events).decisions] == ["accept", "continue"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [canaries.CASES[n] for n in (2, 5)], ids=lambda case: case.name)
 def test_the_risks_hold_under_a_swinging_load_and_a_growing_share(case):
     rng = np.random.default_rng(1)

@@ -157,6 +157,7 @@ def test_a_clock_that_starts_at_a_failure_shows_no_burst():
     assert analyse(events, mtbf="100s", clock="timestamp").dispersion.value == 1
 
 
+@pytest.mark.slow
 def test_while_nothing_shows_clustering_the_decisions_are_the_classical_ones():
     assert analyse(failures(SYS1), mtbf=1000).decisions == analyse(failures(SYS1), mtbf=1000, dispersion=1).decisions
     rng, same = np.random.default_rng(0), []
@@ -194,6 +195,7 @@ def case(name):
     return next(each for each in study.CASES if each.name == name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -210,6 +212,7 @@ def test_both_risks_hold_when_failures_cluster(name):
     assert_within(0.05, [case(name).run(study.OBJECTIVE, rng, **QUICK).rejected for _ in range(120)])
 
 
+@pytest.mark.slow
 def test_a_first_campaign_learns_from_its_own_bursts():
     rng, first = np.random.default_rng(0), case("*bursts; a first campaign*")
     assert np.mean([first.run(study.LIMIT, rng, **QUICK).accepted_at < NEVER for _ in range(400)]) <= 0.4
@@ -220,6 +223,7 @@ def test_it_learns_from_its_own_counts():
     assert analyse(counts, mtbf=1).dispersion.source == "own"
 
 
+@pytest.mark.slow
 def test_the_real_streams():
     cases = list(windows(shared("streams")))
     at_limit, at_objective, at_half = ([study.on_window(each, rate) for each in cases] for rate in (2, 1, 0.5))

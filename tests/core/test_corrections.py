@@ -50,6 +50,7 @@ def test_a_retraction_leaves_a_campaign_that_never_had_those_failures(seed, sett
     assert retracted.reason.startswith(truth.reason)
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 999), settings=SETTINGS, selects=st.lists(SELECTS, min_size=2, max_size=2, unique_by=str))
 def test_retract_then_restore_changes_no_result_and_spares_other_retractions(seed, settings, selects):
     events, (standing, undone) = rig_events(seed), sorted(selects, key=len, reverse=True)
@@ -125,6 +126,7 @@ def test_the_new_keys_never_refuse_a_failure():
     assert decode(b'{"component": "c", "exposure": 1, "message": "\\ud800 \\u0000"}').message == "? \0"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clock", ["exposure", "elapsed", "timestamp"])
 def test_any_number_of_events_can_be_sent_twice(clock):
     events = [{"component": "c", "id": n, clock: 1 if clock == "elapsed" else n} for n in range(3000)]
@@ -158,6 +160,7 @@ def test_judging_again_keeps_what_a_restart_throws_away(events, how):
     assert "chosen after seeing the data void the stated risk" in fleet.news.decisions[-1][2].reason
 
 
+@pytest.mark.slow
 @given(seed=st.integers(0, 999), late=st.sets(st.integers(8, 60), min_size=1, max_size=8), by_time=st.booleans())
 def test_judging_again_puts_late_failures_in_their_place(seed, late, by_time):
     events = [each | {"timestamp": each["exposure"]} for each in rig_events(seed, rigs=1) if "count" not in each]
@@ -204,6 +207,7 @@ def test_a_leading_signature_survives_thousands_of_rare_ones():
     assert analyse(events).causes.signatures[0].failures == 1000
 
 
+@pytest.mark.slow
 def test_a_rig_is_named_only_if_its_exposure_does_not_explain_its_failures():
     def named(events):
         return [each for each in analyse(events).warnings if "its exposure explains" in each]
@@ -217,6 +221,7 @@ def test_a_rig_is_named_only_if_its_exposure_does_not_explain_its_failures():
     assert '"rig17"' in named([*others, *failures([10] * 20, source="rig17")])[0]
 
 
+@pytest.mark.slow
 @given(
     seed=st.integers(0, 999),
     wrong=st.lists(st.integers(0, 149), min_size=1, max_size=4),

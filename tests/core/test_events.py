@@ -102,6 +102,7 @@ def test_any_bytes_are_an_event_or_a_refusal(message):
     assert decoded_or_refused(message)
 
 
+@pytest.mark.slow
 @settings(max_examples=500)
 @given(
     VALUES
@@ -153,6 +154,7 @@ def test_a_body_is_split_into_its_events(body):
     assert [json.loads(piece.message) for piece in split_events(body)[1]] == [{"a": 1}, {"a": 2}]
 
 
+@pytest.mark.slow
 @settings(max_examples=int(os.environ.get("SPRT_TEST_EXAMPLES", 120)))
 @given(
     steps=st.lists(

@@ -111,6 +111,7 @@ def test_no_peer_finds_a_higher_likelihood():
         assert fit(stretches, Method(row["model"])).log_likelihood >= float(row["log_likelihood"]) - 0.001, row
 
 
+@pytest.mark.slow
 def test_every_model_on_every_public_set_is_finite_or_has_a_named_status():
     names = [row["data_set"] for row in rows_of(shared("data", "index.csv"))]
     assert len(names) == 62

@@ -25,6 +25,7 @@ def stretches(times, end):
     return history_of(times, order=4).in_detail(end)
 
 
+@pytest.mark.slow
 def test_the_textbook_cases_meet_their_targets_with_each_system_left_out_of_the_tuning():
     cases = list(study.textbook_cases(shared("data")))
     assert len(cases) == 185
@@ -35,6 +36,7 @@ def test_the_textbook_cases_meet_their_targets_with_each_system_left_out_of_the_
         assert interval_score <= 2.9
 
 
+@pytest.mark.slow
 def test_the_interval_holds_on_real_streams():
     assert study.shipped(list(study.stream_cases(shared("streams"))))[:, 0].mean() >= 0.85
 

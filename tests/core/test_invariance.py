@@ -24,6 +24,7 @@ TESTS = st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @given(times=TIMES, settings=TESTS, reports=st.lists(st.floats(0, 1), max_size=60))
 def test_how_often_progress_is_reported(times, settings, reports):
     end = times[-1] + 3
@@ -33,6 +34,7 @@ def test_how_often_progress_is_reported(times, settings, reports):
     assert course(analyse(chatty, mtbf=1, **settings)) == course(analyse(plain, mtbf=1, **settings))
 
 
+@pytest.mark.slow
 @given(times=TIMES, settings=TESTS, factor=st.sampled_from([1e-9, 1 / 3600, 0.7, 60.0, 1e9]))
 def test_the_unit_of_exposure(times, settings, factor):
     def decide(scale):
@@ -81,6 +83,7 @@ def test_a_save_and_restore_at_any_point(times, settings, data):
     assert replay(breaks) == replay(set())
 
 
+@pytest.mark.slow
 @given(times=TIMES, settings=TESTS)
 def test_reading_a_report(times, settings):
     monitor = Monitor(mtbf=1, **settings)
@@ -90,6 +93,7 @@ def test_reading_a_report(times, settings):
     assert monitor.report("c") == analyse(failures(times), mtbf=1, **settings)
 
 
+@pytest.mark.slow
 def test_state_stays_within_32_kb():
     policy = build_policy([{"mtbf": 1, "order": 1}])
     fleet, largest = Fleet(lambda key: policy), 0

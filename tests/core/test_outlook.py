@@ -42,6 +42,7 @@ def test_without_a_failure_the_mtbf_has_only_a_lower_bound():
     assert 0.4 * 300 / math.log(10) < outlook.demonstrated_mtbf < 300 / math.log(10)  # the bound for a single look
 
 
+@pytest.mark.slow
 def test_the_demonstrated_mtbf_keeps_its_risk_at_any_look_and_never_falls():
     wrong = 0
     for seed in range(400):

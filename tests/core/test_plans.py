@@ -31,6 +31,7 @@ def test_the_table_follows_walds_lines_up_to_the_truncation(cli):
     assert table[-1] == {"failures": 8, "reject_by": pytest.approx(9.74), "accept_at": None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"max_exposure": 30, "max_failures": 22}])
 def test_a_tuned_plan_has_the_asked_risks_when_it_is_run_live(cli, limits):
     flags = [word for name, value in limits.items() for word in (f"--{name.replace('_', '-')}", value)]
@@ -52,6 +53,7 @@ def test_risks_that_a_short_test_cannot_reach_are_refused(cli):
     assert "raise max_exposure" in cli.err
 
 
+@pytest.mark.slow
 def test_a_growth_plan_is_seeded_and_keeps_its_risks(cli):
     words = "plan", "--mtbf", "100h", "--runs", 300, "--true-mtbf", "50h", "--true-mtbf", "100h"
     plan = cli.json(*words)
@@ -91,6 +93,7 @@ def test_a_plan_is_readable_and_can_be_charted(cli, tmp_path, test):
     assert "Operating characteristic" in (tmp_path / "plan.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_plan_takes_the_dispersion(cli):
     plain, clustered = (cli.json("plan", "--test", "wald", "--mtbf", 1, "--dispersion", each) for each in (1, 4))
     assert clustered["table"][0]["accept_at"] == pytest.approx(4 * plain["table"][0]["accept_at"])

@@ -22,6 +22,7 @@ def each_fails_once(rigs, at):
     return [each for rig in range(rigs) for each in failures([at], source=str(rig))]
 
 
+@pytest.mark.slow
 @LAYOUTS
 @pytest.mark.parametrize("test", ["growth", "wald"])
 def test_wrong_rejects_stay_within_alpha(layout, test):
@@ -33,6 +34,7 @@ def test_four_times_the_objective_rate_is_still_rejected(layout):
     assert all(each.rejected for each in simulate(layout, 4, 30, 30))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("one_faulty", [False, True])
 def test_exposure_that_comes_in_lumps_earns_no_wrong_accept(one_faulty):
     assert_within(0.1, [each.accepted_at < NEVER for each in simulate((20, 0.5, 1), 2, 100, 100, one_faulty)])

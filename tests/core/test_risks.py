@@ -29,6 +29,7 @@ def test_wrong_accepts_stay_within_beta():
     check_wrong_accepts(AT_THE_LIMIT, 1500)
 
 
+@pytest.mark.slow
 def test_that_check_fails_if_the_forecast_sees_the_failure_that_it_scores(monkeypatch):
     def score_with_hindsight(self, start, end, failures, estimation, score=Growth.score):
         before, self.w = list(self.bet.marks), self._w_at(end)
@@ -42,16 +43,19 @@ def test_that_check_fails_if_the_forecast_sees_the_failure_that_it_scores(monkey
         check_wrong_accepts(AT_THE_LIMIT, 1500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", [BAD[2], BAD[7]], ids=lambda each: each.name)
 def test_wrong_accepts_stay_within_beta_on_a_plateau_and_on_counts(scenario):
     check_wrong_accepts(scenario, 300)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", [GOOD[0], GOOD[7], GOOD[-1]], ids=lambda each: each.name)
 def test_wrong_rejects_stay_within_alpha(scenario):
     assert_within(0.05, [result.rejected for _, result in simulate(scenario, 1000)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("index", "allowed"), [(0, 1.25), (1, 1.25), (5, 1.4), (8, 1.25)])
 def test_the_accept_comes_nearly_as_soon_as_the_oracles(index, allowed):
     scenario = IMPROVING[index]

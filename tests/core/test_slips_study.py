@@ -34,6 +34,7 @@ def check_false_passes(slip, layout):
     assert passes.mean() <= BETA + 2 * math.sqrt(BETA * (1 - BETA) / RUNS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("slip", "layout"), cases(lambda slip, seen: seen != "never" and not slip.harmless))
 def test_a_slip_that_can_be_seen_keeps_passes_within_beta(slip, layout):
     check_false_passes(slip, layout)

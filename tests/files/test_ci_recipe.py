@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 from tests.support.data import ROOT
@@ -23,6 +24,7 @@ def test_it(n):
 """
 
 
+@pytest.mark.slow
 def test_the_recipe_passes_only_whole_green_builds_and_leaves_nothing_behind(instance, hook, tmp_path):
     monitor = instance(**yaml.safe_load(SETTINGS), alerts=[{"type": "webhook", "url": hook.url}]).start()
     (tmp_path / "pytest.ini").write_text("[pytest]\naddopts = -xq --tb=no\n")

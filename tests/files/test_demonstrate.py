@@ -54,6 +54,7 @@ def test_the_schema_takes_one_of_the_two():
     assert not is_valid({"defaults": {"demonstrate": 1, "mtbf": 1}})
 
 
+@pytest.mark.slow
 def test_it_is_a_flag_and_lies_over_an_exports_settings(cli, instance, tmp_path):
     assert cli.check(SYS1_FILE, "--demonstrate", 500) == cli.check(SYS1_FILE, "--mtbf", 1000)
     assert cli.json("plan", "--test", "wald", "--demonstrate", 500)["limit"] == 500

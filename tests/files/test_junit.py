@@ -53,6 +53,7 @@ def test_a_bad_report_is_refused(cli, tmp_path, content, message):
     assert message in cli.err
 
 
+@pytest.mark.slow
 def test_real_pytest_runs_add_up_as_they_are_sent_and_a_repeat_changes_nothing(cli, instance, tmp_path):
     (tmp_path / "test_it.py").write_text(SUITE)
     monitor = instance(defaults={"mtbf": "1h"}).start()

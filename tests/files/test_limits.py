@@ -42,12 +42,14 @@ def workbook(path, cells):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("corner", [(99_999, 701), (1_048_575, 16_383), (15_000, 701)])
 def test_a_stray_cell_in_a_far_corner_is_refused(tmp_path, corner):
     done = capped("check", workbook(tmp_path / "a.xlsx", {(0, 0): "TBF", (1, 0): 5, corner: 1}), "--mtbf", 1)
     assert (done.returncode, "a stray cell" in done.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_long_text_in_every_row_is_refused(tmp_path):
     cells = {(row, column): value for row in range(1, 3000) for column, value in enumerate((1, "short"))}
     plain = workbook(tmp_path / "plain.xlsx", {(0, 0): "TBF"} | cells)
@@ -63,6 +65,7 @@ def test_a_table_that_starts_far_down_keeps_its_row_numbers(tmp_path, cli):
     assert 'row 44, column "TBF"' in cli("check", path).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["[{}]", "{{<<: [{}]}}"])
 def test_aliases_that_stand_for_billions_of_values_are_refused(tmp_path, shape):
     lines = [f"a{n + 1}: &a{n + 1} " + shape.format(", ".join([f"*a{n}"] * 9)) for n in range(11)]

@@ -85,6 +85,7 @@ def after(cli, folder, write):
     return check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("position", range(12))
 def test_a_red_shard_never_passes_until_what_failed_has_run_again(after, position):
     failed = SHARDS[position][:400]
@@ -94,6 +95,7 @@ def test_a_red_shard_never_passes_until_what_failed_has_run_again(after, positio
     assert after(report(failed[300:])) == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sharded_before", [False, True])
 @pytest.mark.parametrize("sharded_after", [False, True])
 @pytest.mark.parametrize("kind", BROKEN)
@@ -105,6 +107,7 @@ def test_a_broken_run_holds_until_a_full_one(after, kind, sharded_before, sharde
     assert after(last) == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shards", [1, 10])
 @pytest.mark.parametrize("kind", ["collection error", "no tests", "all skipped", "interrupted"])
 def test_so_does_a_first_run(after, kind, shards):
@@ -113,6 +116,7 @@ def test_so_does_a_first_run(after, kind, shards):
     assert after(*dealt(ALL, shards, 1), mtbf=100) == "pass"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("position", [0, 1, 5, 11])
 @pytest.mark.parametrize("kind", ["unloaded", "interrupted"])
 def test_the_other_shards_do_not_make_up_for_a_broken_one(after, kind, position):
@@ -158,6 +162,7 @@ def test_the_usual_ways_of_running_tests_hold_nothing(after, kind):
     assert after(*HARMLESS[kind]()) == "pass"
 
 
+@pytest.mark.slow
 def test_real_pytest_runs_that_break_off_hold(after, tmp_path):
     (tmp_path / "test_it.py").write_text(
         "import os, pytest\nexec(os.environ['LOAD'])\n"
@@ -186,6 +191,7 @@ def test_real_pytest_runs_that_break_off_hold(after, tmp_path):
         assert after(green.replace("<testsuite ", f'<testsuite id="{number}" '), mtbf=10) == "pass"
 
 
+@pytest.mark.slow
 def test_a_huge_report_fits_an_event_and_is_still_compared(after, write):
     assert after(report(range(90_000)), report(range(10_000))) == "incomplete"
     long = "𝕏" * 250
@@ -197,6 +203,7 @@ def test_a_huge_report_fits_an_event_and_is_still_compared(after, write):
     assert len(encode(event)) < 256_000
 
 
+@pytest.mark.slow
 def test_the_service_holds_across_restarts_and_its_export_agrees(cli, instance, write, monkeypatch):
     monitor = instance(defaults={"mtbf": 1000, "unit": "tests"}, limits={"snapshot_every": 3}).start()
 
@@ -238,6 +245,7 @@ def test_the_service_holds_across_restarts_and_its_export_agrees(cli, instance, 
     assert agreed() == "incomplete"
 
 
+@pytest.mark.slow
 def test_send_keeps_within_the_size_of_a_request(cli, instance, folder, write):
     monitor = instance(limits={"request_bytes": 8000}).start()
     for shard in SHARDS:

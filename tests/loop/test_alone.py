@@ -47,6 +47,7 @@ def test_a_signal_or_a_time_out_is_a_failure(loop, script, signature):
     assert answer["causes"]["signatures"] == [{"name": signature, "failures": RUNS_TO_REJECT}]
 
 
+@pytest.mark.slow
 def test_a_time_out_kills_a_family_that_ignores_sigterm(loop, tmp_path):
     assert loop("--mtbf 200runs --timeout 0.5 --max-runs 1", f"trap '' TERM; {FAMILY}", 3)["failures"] == 1
     assert are_gone(noted(tmp_path / "pids", 3))
@@ -105,6 +106,7 @@ def test_a_pass_of_unusual_length_is_not_believed():
     assert lengths == [50, 1, 1, 10]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_stops_the_runs_and_their_descendants(launch, tmp_path, how):
     running = launch("--mtbf 5runs -j 2 --json", FAMILY)
@@ -115,6 +117,7 @@ def test_a_signal_stops_the_runs_and_their_descendants(launch, tmp_path, how):
     assert are_gone(pids)
 
 
+@pytest.mark.slow
 def test_time_spent_suspended_is_no_exposure(launch, tmp_path):
     running = launch("--mtbf 1h --max-runs 1 --json", "echo 1 > began; sleep 0.5")
     noted(tmp_path / "began", 1)
@@ -124,6 +127,7 @@ def test_time_spent_suspended_is_no_exposure(launch, tmp_path):
     assert running.answer(3)["exposure"] * 3600 < 2
 
 
+@pytest.mark.slow
 def test_runs_get_no_input_and_fail_even_if_sigchld_was_ignored(launch):
     ignore = lambda: signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # noqa: E731
     running = launch("--mtbf 5runs", "cat; exit 1", preexec_fn=ignore)
@@ -148,6 +152,7 @@ def test_a_terminal_gets_a_bar_with_the_runs_still_needed(launch):
     assert text.rindex("\x1b[?25h") > text.rindex("\x1b[?25l")
 
 
+@pytest.mark.slow
 def test_a_pipe_gets_sparse_lines(launch):
     running = launch("--mtbf 2000runs", "sleep 0.05")
     eventually(lambda: "more clean runs to pass" in running.err)

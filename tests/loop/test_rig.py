@@ -75,6 +75,7 @@ def test_what_the_monitor_would_not_obey_is_refused(loop, cli, monitor, tmp_path
     assert "error" in monitor.verdict()
 
 
+@pytest.mark.slow
 def test_an_earlier_accept_passes_no_failing_or_unfinished_run(loop, cli, monitor):
     for campaign in "abcd":
         monitor.send([{"component": "c", "campaign": campaign, "type": "interval", "elapsed": 1, "count": 0}] * 99)
@@ -93,6 +94,7 @@ def test_a_hold_that_needs_a_person_ends_it(loop, monitor):
     assert (answer["verdict"], answer["loop"]["ended"]) == ("accept", "hold")
 
 
+@pytest.mark.slow
 def test_it_rides_out_outages_at_the_start_and_at_the_end(launch, monitor, tmp_path):
     monitor.stop()
     running = launch(f"{at(monitor)} --max-runs 250", PAUSING)
@@ -110,6 +112,7 @@ def test_it_rides_out_outages_at_the_start_and_at_the_end(launch, monitor, tmp_p
     assert "Keeping the runs" in running.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_interrupted", [False, True])
 def test_what_is_not_delivered_is_saved_for_send(launch, cli, monitor, tmp_path, is_interrupted):
     running = launch(f"{at(monitor)} --max-runs 8 --patience {60 if is_interrupted else 2}", PAUSING)
@@ -129,6 +132,7 @@ def test_what_is_not_delivered_is_saved_for_send(launch, cli, monitor, tmp_path,
         assert (monitor.verdict()["exposure"], monitor.verdict()["failures"]) == (8, 1)
 
 
+@pytest.mark.slow
 def test_an_earlier_accept_does_not_pass_undelivered_runs(launch, monitor, tmp_path):
     monitor.send([{"component": "c", "type": "interval", "elapsed": 1, "count": 0}] * 99)
     running = launch(f"{at(monitor)} --patience 1", "echo 1 > runs; until [ -e go ]; do sleep 0.05; done")
@@ -139,6 +143,7 @@ def test_an_earlier_accept_does_not_pass_undelivered_runs(launch, monitor, tmp_p
     assert (answer["gate"], answer["loop"]["ended"], answer["loop"]["undelivered"]) == ("wait", "outage", 1)
 
 
+@pytest.mark.slow
 def test_a_refusal_saves_the_runs_and_shows_no_token(loop, cli, instance, monkeypatch, tmp_path):
     monitor = instance(defaults=TRIALS, auth={"write_token": "hush-right-0123456789"}).start()
     monkeypatch.setenv("SPRT_MONITOR_TOKEN", "hush-wrong-0123456789")
@@ -152,6 +157,7 @@ def test_a_refusal_saves_the_runs_and_shows_no_token(loop, cli, instance, monkey
     assert monitor.verdict()["gate"] == "pass"
 
 
+@pytest.mark.slow
 def test_flags_are_checked_again_before_a_pass(launch, monitor, tmp_path):
     running = launch(f"{at(monitor)} --mtbf 10runs", PAUSING)
     noted(tmp_path / "runs", 3)

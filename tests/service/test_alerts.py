@@ -40,6 +40,7 @@ def test_an_alert_has_its_id_reason_numbers_labels_and_link(instance, hook):
     assert hook.requests[0]["headers"]["Authorization"] == "Bearer x"
 
 
+@pytest.mark.slow
 def test_delivery_is_retried_with_back_off_in_order_and_across_a_crash(instance, store_url, hook):
     hook.status = 503
     monitor = instance(
@@ -71,6 +72,7 @@ def test_a_dead_or_hanging_receiver_holds_up_nothing_else(instance, hook, resour
     assert monitor.metric("sprt_alerts_pending", receiver="webhook") == 3
 
 
+@pytest.mark.slow
 def test_a_failing_alert_holds_up_only_its_campaign_and_a_refused_one_is_dropped(instance, hook):
     hook.answers = [(500, {}), (400, {})]
     monitor = instance(defaults={"mtbf": 1000}, alerts=[{"type": "webhook", "url": hook.url}]).start()
@@ -92,6 +94,7 @@ def test_a_receiver_is_limited_by_component_and_severity_but_hears_the_end(insta
     assert [(each["component"], each["kind"]) for each in hook.bodies] == [("pay", "reject"), ("pay", "accept")]
 
 
+@pytest.mark.slow
 def test_a_chart_signal_is_a_warning_and_shows_in_the_metrics_and_the_api(instance, hook):
     monitor = instance(alerts=[{"type": "webhook", "url": hook.url}]).start()
     monitor.send(failures([*range(1, 41), *[40.01] * 4]))
@@ -100,6 +103,7 @@ def test_a_chart_signal_is_a_warning_and_shows_in_the_metrics_and_the_api(instan
     assert (monitor.metric("sprt_chart_signal"), monitor.verdict()["chart"]["signal"]) == (1, "deterioration")
 
 
+@pytest.mark.slow
 def test_slack_gets_plain_text_one_a_second_and_its_retry_after_is_honoured(instance, hook):
     hook.answers = [(429, {"Retry-After": "2"})]
     monitor = instance(defaults={"mtbf": 1000}, alerts=[{"type": "slack", "url": hook.url}]).start()
@@ -114,6 +118,7 @@ def test_slack_gets_plain_text_one_a_second_and_its_retry_after_is_honoured(inst
     assert "Failures: 5" in body["blocks"][1]["elements"][0]["text"]
 
 
+@pytest.mark.slow
 def test_pagerduty_is_triggered_and_resolved_and_never_by_a_notice_or_the_papers_rule(instance, hook):
     papers = {"match": "papers", "test": "published", "pin": {"a": 2.14497, "b": 6.4e-5}, "delta_b": 2.5e-5}
     receiver = {"type": "pagerduty", "routing_key": "key", "url": hook.url}
@@ -209,6 +214,7 @@ def test_every_receiver_names_the_causes_within_its_limits(alerting, hooks):
     assert slack["blocks"][-1]["elements"][1]["text"] == f"<{safe}|Open the latest failure>"
 
 
+@pytest.mark.slow
 def test_only_a_web_address_becomes_a_link(alerting, hooks):
     alerting.start().send([each | {"message": "boom", "url": "javascript:go('http://x')"} for each in REJECTED])
     delivered(alerting)
@@ -217,6 +223,7 @@ def test_only_a_web_address_becomes_a_link(alerting, hooks):
         assert "javascript" not in str(hooks[kind].bodies)
 
 
+@pytest.mark.slow
 def test_a_correction_or_a_deletion_resolves_a_reject_everywhere_and_a_partial_one_does_not(alerting, hooks):
     alerting.start().send([{"component": "c", "exposure": n, "id": str(n), "signature": "cable"} for n in range(12)])
     for kind, select in (("retract", {"id": "0"}), ("retract", {"signature": "cable"}), ("restore", {"from": 0})):
@@ -245,6 +252,7 @@ def test_a_correction_or_a_deletion_resolves_a_reject_everywhere_and_a_partial_o
     assert (alerting.log.count("CORRECTION: c"), alerting.log.count("RETIRED: c")) == (2, 1)
 
 
+@pytest.mark.slow
 def test_an_alert_that_was_stored_without_causes_is_delivered(alerting, hooks):
     for hook in hooks.values():
         hook.status = 503
@@ -264,6 +272,7 @@ def test_an_alert_that_was_stored_without_causes_is_delivered(alerting, hooks):
         assert "cable" not in str(hook.bodies)
 
 
+@pytest.mark.slow
 def test_a_kafka_alert_has_the_causes(instance, broker, topic):
     alerts = [{"type": "kafka", "topic": f"{topic}-alerts"}]
     monitor = instance(kafka=broker.settings(topic), defaults={"mtbf": 1000}, alerts=alerts).start()

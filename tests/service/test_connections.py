@@ -263,6 +263,7 @@ def test_the_monitor_and_its_commands_start_behind_a_proxy(serve, instance, hook
     assert len(proxy.heard) == 2
 
 
+@pytest.mark.slow
 def test_a_proxys_trouble_is_named_and_it_is_never_passed_by(serve, notifier, monkeypatch):
     def silent(peer, heard):
         while peer.recv(16):

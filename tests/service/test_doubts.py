@@ -53,6 +53,7 @@ def test_failures_after_another_rigs_close_and_a_misspelt_campaign_hold(monitor)
     assert ['"campain"' in each for each in monitor.verdict("d")["warnings"]] == [True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spoil", "status"), [(lambda body: body[:-9], 400), (lambda body: body + b" " * 9000, 413)])
 def test_a_request_that_cannot_be_read_holds_the_campaigns_that_it_names(instance, spoil, status):
     monitor = instance(defaults={"mtbf": 200}, limits={"request_bytes": 8000}).start()
@@ -64,6 +65,7 @@ def test_a_request_that_cannot_be_read_holds_the_campaigns_that_it_names(instanc
     assert standing(monitor, campaign="a") == ("pass", [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mapped", [False, True])
 def test_a_kafka_message_with_a_log_attached_holds_unless_it_was_mended(instance, broker, topic, mapped):
     fields = {name: name for name in ("component", "type", "exposure")}

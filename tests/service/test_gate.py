@@ -64,6 +64,7 @@ def test_all_must_pass_and_one_can_fail(instance, store_url):
     assert ask(monitor, "zip")["campaigns"] == [monitor.verdict("zip", campaign=R, outlook="false")]
 
 
+@pytest.mark.slow
 def test_labels_and_components_that_only_the_settings_know(instance):
     rules = [
         {"match": "pay-*", "labels": {"team": "pay", "tier": "1"}},
@@ -97,6 +98,7 @@ def test_holds_count_even_where_there_is_no_campaign(monitor):
     assert held["campaigns"][0]["verdict"] == "accept"
 
 
+@pytest.mark.slow
 def test_retired_campaigns_count(instance):
     rules = [{"match": "idle", "stale_after": 0.2, "retire_after": 0.4}]
     monitor = instance(defaults={"mtbf": 1}, components=rules).start()
@@ -107,11 +109,13 @@ def test_retired_campaigns_count(instance):
     assert gates == {"d*": "pass", "l*": "fail", "i*": "wait", "g*": "wait"}
 
 
+@pytest.mark.slow
 def test_a_long_list_is_whole(monitor, gate):
     monitor.send([*(each for n in range(1200) for each in good(f"c{n}")), *bad("cz")])
     assert (gate("c*").code, gate("c*").out.count("ACCEPT  c")) == (1, 1200)
 
 
+@pytest.mark.slow
 def test_a_question_that_could_be_a_slip_is_refused(monitor, gate):
     monitor.send(good("a"))
     beside_a = ("component=", "campaign=2.0&campaign=3", "campaign=", "campain=3", "components=b")
@@ -138,6 +142,7 @@ def test_the_command_prints_a_line_for_each(monitor, gate):
     assert json.loads(gate("a*", "--json").out) == ask(monitor, "a*")
 
 
+@pytest.mark.slow
 def test_the_command_waits_until_waiting_is_of_no_use(monitor, gate):
     monitor.send([*good("a"), *close("a"), *bad("c"), *young("d"), *close("d")])
     late = threading.Timer(0.5, monitor.send, [good("b")])
@@ -151,6 +156,7 @@ def test_the_command_waits_until_waiting_is_of_no_use(monitor, gate):
     assert "Waiting" in gate("a", "c", "--timeout", "300ms", "--until-accept").err
 
 
+@pytest.mark.slow
 def test_names_with_pattern_characters(monitor, gate):
     monitor.send([*good("t[a]"), *bad("ta"), *good("tb"), *good("x*"), *bad("xy"), *good("q?", "1.0"), *good("qq")])
     assert [gate(name).code for name in ("t[a]", "t[b]", "t[*]", "x*", "q?")] == [0, 3, 0, 0, 3]

@@ -15,6 +15,7 @@ from tests.support.data import SYS1, SYS1_FILE, failures, progress, write_events
 from tests.support.servers import http
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 7, 1000])
 def test_decisions_do_not_depend_on_the_batch_size_or_a_restart(instance, store_url, hook, size):
     monitor = instance(store=store_url, defaults=DEFAULTS, alerts=[{"type": "webhook", "url": hook.url}]).start()
@@ -93,6 +94,7 @@ def test_live_campaigns_are_limited_and_closing_one_makes_room(instance, store_u
     monitor.send(progress(1, "c"))
 
 
+@pytest.mark.slow
 def test_campaigns_go_stale_then_retire_and_their_record_stays(instance, store_url, hook):
     defaults = {"mtbf": 1000, "stale_after": 0.5, "retire_after": 2}
     monitor = instance(store=store_url, defaults=defaults, alerts=[{"type": "webhook", "url": hook.url}]).start()
@@ -105,6 +107,7 @@ def test_campaigns_go_stale_then_retire_and_their_record_stays(instance, store_u
     assert (monitor.verdict()["phase"], monitor.verdict()["failures"]) == ("idle", 6)
 
 
+@pytest.mark.slow
 def test_the_wall_clock_accepts_on_silence_but_not_on_downtime(instance):
     monitor = instance(defaults={"mtbf": "1s", "clock": "wall"}).start()
     monitor.send({"component": "c", "type": "progress"})
@@ -128,6 +131,7 @@ def test_sighup_reloads_and_bad_settings_leave_the_old_in_force(instance, store_
     assert (monitor.verdict()["failures"], monitor.metric("sprt_settings_valid")) == (6, 1)
 
 
+@pytest.mark.slow
 def test_a_baseline_is_taken_from_the_store_and_frozen(instance, cli, tmp_path):
     monitor = instance(defaults={"baseline": {"campaign": "1.0"}}).start()
     monitor.send(failures(SYS1, campaign="1.0"))
@@ -140,6 +144,7 @@ def test_a_baseline_is_taken_from_the_store_and_frozen(instance, cli, tmp_path):
     assert monitor.verdict(campaign="1.1")["decisions"] == offline["decisions"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
 def test_a_full_disk_acknowledges_nothing(instance):
     monitor = instance().start()
@@ -156,6 +161,7 @@ def test_a_full_disk_acknowledges_nothing(instance):
     assert monitor.start().verdict()["failures"] == 3
 
 
+@pytest.mark.slow
 def test_a_second_process_on_the_file_or_the_port_is_refused(instance, tmp_path):
     first, second = instance().start(), instance()
     assert second.launch().process.wait(30) == 2
@@ -239,6 +245,7 @@ def test_the_gate(instance, cli):
     assert time.monotonic() - started >= 0.3
 
 
+@pytest.mark.slow
 def test_the_gate_waits_for_a_monitor_and_then_an_accept(instance, cli):
     from concurrent.futures import ThreadPoolExecutor
 

@@ -1,5 +1,7 @@
 """What a campaign inherits is the same live, in `check` and in a replay."""
 
+import pytest
+
 from tests.core.test_clustering import bursty
 from tests.service.test_log import checked, compared, current, service  # noqa: F401
 from tests.support.data import failures, progress, write_events
@@ -11,6 +13,7 @@ EARLIER = [each for seed, name in enumerate("zyxwv") for each in bursty(seed, ca
 NEW = [progress(0.5), *failures([1.0]), progress(5)]
 
 
+@pytest.mark.slow
 def test_live_it_outlasts_a_restart_and_the_earlier_campaigns(service, checked, cli, tmp_path):  # noqa: F811
     monitor = service()
     monitor.send(EARLIER)

@@ -62,6 +62,7 @@ def test_retract_then_restore_changes_no_result(service):
         assert after["decisions"][:-2] == before["decisions"]
 
 
+@pytest.mark.slow
 def test_live_equals_a_replay_of_the_export_under_kills(service, checked):
     monitor, rng = service(limits={"snapshot_every": 16}), random.Random(2)
     events = rig_events(2, length=600)
@@ -86,6 +87,7 @@ def test_live_equals_a_replay_of_the_export_under_kills(service, checked):
     assert compared(checked(monitor)) == compared(live)
 
 
+@pytest.mark.slow
 def test_snapshots_at_any_spacing_give_the_same_decisions(service):
     monitor, rng, outcomes = service(), random.Random(3), []
     for spacing in (1, 7, 100_000):
@@ -104,6 +106,7 @@ def test_snapshots_at_any_spacing_give_the_same_decisions(service):
     assert len(outcomes[0]["decisions"]) > 2
 
 
+@pytest.mark.slow
 def test_a_table_of_any_length_can_be_sent_twice_across_a_restart(service):
     monitor, events = service(), rig_events(4, length=5000)
     monitor.send(events)
@@ -113,6 +116,7 @@ def test_a_table_of_any_length_can_be_sent_twice_across_a_restart(service):
     assert compared(current(monitor)) == compared(once) | {"irregular": {"duplicate": 5000}}
 
 
+@pytest.mark.slow
 def test_state_is_not_rewritten_at_every_commit(instance, store_url):
     monitor = instance(store=store_url, limits={"snapshot_every": 40}).start()
     for t in range(50):
@@ -122,6 +126,7 @@ def test_state_is_not_rewritten_at_every_commit(instance, store_url):
     assert monitor.verdict()["exposure"] == 49
 
 
+@pytest.mark.slow
 def test_a_run_of_wall_clock_ticks_is_one_entry_and_an_outage_is_replayed(instance, checked):
     monitor = instance(defaults={"mtbf": "1s", "clock": "wall"}).start()
     monitor.send({"component": "c", "type": "progress"})
@@ -134,6 +139,7 @@ def test_a_run_of_wall_clock_ticks_is_one_entry_and_an_outage_is_replayed(instan
     assert compared(checked(monitor)) == compared(monitor.verdict())
 
 
+@pytest.mark.slow
 def test_an_export_carries_its_baseline_and_other_flags_are_a_what_if(instance, checked, cli):
     monitor = instance(defaults={"baseline": {"campaign": "old"}}).start()
     monitor.send([*failures([1]), *failures(SYS1, campaign="old"), *failures([t / 5 for t in SYS1[3:60]])])
@@ -144,6 +150,7 @@ def test_an_export_carries_its_baseline_and_other_flags_are_a_what_if(instance, 
     )
 
 
+@pytest.mark.slow
 def test_failures_are_listed_newest_first_paged_searched_and_grouped(instance, store_url):
     monitor, events = instance(store=store_url).start(), rig_events(5, length=9000)
     for first in range(0, len(events), 700):
@@ -176,6 +183,7 @@ def test_a_preview_and_a_refused_correction_change_nothing(instance):
     assert monitor.verdict() == before
 
 
+@pytest.mark.slow
 def test_a_long_replay_holds_the_gate_and_is_safe_against_a_kill(service):
     monitor = service(defaults={"mtbf": 1, "test": "wald"})
     monitor.send([{"component": "c", "type": "interval", "count": n % 2, "elapsed": 1} for n in range(10_000)])
@@ -209,6 +217,7 @@ def test_deleting_resolves_its_alert_leaves_nothing_and_lets_the_name_start_afre
     monitor.until(lambda: len(hook.alerts(kind="reject")) == 2)  # with an id of its own
 
 
+@pytest.mark.slow
 def test_only_retired_campaigns_expire_and_only_if_set(instance, store_url):
     monitor = instance(store=store_url, components=[{"match": "brief", "expire_after": 1}]).start()
     monitor.send([progress(1, name, campaign=campaign) for name in ("brief", "kept") for campaign in ("done", "live")])
@@ -217,6 +226,7 @@ def test_only_retired_campaigns_expire_and_only_if_set(instance, store_url):
     assert monitor.get("/api/v1/verdict", component="brief", campaign="done").status_code == 404
 
 
+@pytest.mark.slow
 def test_a_migrated_campaign_is_corrected_from_its_origin_and_says_where_that_is(instance, store_url, checked):
     format_sample.install(format_sample.FORMAT_1, store_url)
     monitor = instance(store=store_url, components=format_sample.COMPONENTS).start()

@@ -87,6 +87,7 @@ def relay(resources):
     return start
 
 
+@pytest.mark.slow
 def test_failures_are_listed_searched_grouped_and_paged(serve, cli):
     monitor = serve()
     assert cli("failures", "c").code == 0
@@ -167,6 +168,7 @@ def test_corrections_wait_for_their_decision_or_say_that_they_were_refused(way, 
     assert "nothing was changed" in cli.err
 
 
+@pytest.mark.slow
 def test_a_correction_survives_a_lost_answer_and_says_when_it_is_not_yet_applied(serve, relay, cli):
     monitor, answers = serve(), [b""]
     url = relay(monitor, lambda route, _, body: answers.pop() if answers and route == "POST /api/v1/events" else body)
@@ -263,6 +265,7 @@ def test_send_shows_the_monitors_warnings(serve, cli, tmp_path):
     assert 'warning: The id "f1" came again with other content' in cli.err
 
 
+@pytest.mark.slow
 def test_an_export_gives_a_second_monitor_the_same_result(instance, cli, tmp_path):
     first, second = (instance(defaults={"mtbf": 1}, store=f"sqlite:///{tmp_path / name}").start() for name in "ab")
     events = rig_events(1)

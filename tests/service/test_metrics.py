@@ -119,6 +119,7 @@ def test_promtool_accepts_awkward_names_and_numbers(program):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+@pytest.mark.slow
 def test_a_limit_keeps_the_worst_campaigns_and_counts_the_rest(instance, store_url):
     monitor = instance(store=store_url, defaults={"mtbf": 100, "test": "wald"}).start()
     monitor.send([progress(300, "accepted"), progress(100, "hopeful"), *failures([1], "shaky")])

@@ -38,6 +38,7 @@ def test_check_warns_of_a_twin_that_was_not_picked(tmp_path, cli):
     assert '"checkout" is nearly "Checkout"' in warning
 
 
+@pytest.mark.slow
 def test_the_sender_and_the_gate_hear_of_a_twin(instance, store_url, cli):
     monitor = instance(defaults={"mtbf": 1}, store=store_url).start()
     assert "warnings" not in monitor.post(progress(9, "checkout")).json()

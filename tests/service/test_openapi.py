@@ -90,6 +90,7 @@ def test_a_wrong_method_is_told_the_right_ones(monitor):
     assert http.put(f"{monitor.url}/api/v1/events", headers=AUTH).headers["Allow"] == "GET, HEAD, POST"
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_nothing(monitor, tmp_path):
     (tmp_path / "schemathesis.toml").write_text(SPARING)
     examples = os.environ.get("SPRT_TEST_EXAMPLES", "15")

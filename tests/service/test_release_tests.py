@@ -9,6 +9,7 @@ from tests.support.canaries import CANARY, side_by_side
 from tests.support.data import failures, progress
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limits", [{}, {"snapshot_every": 1}])
 def test_a_baselines_report_decides_its_canary_also_after_a_restart(instance, store_url, cli, tmp_path, limits):
     monitor = instance(defaults=CANARY, store=store_url, limits=limits).start()
@@ -27,6 +28,7 @@ def test_a_baselines_report_decides_its_canary_also_after_a_restart(instance, st
     assert cli.check(tmp_path / "new.jsonl")["comparison"] == live["comparison"]
 
 
+@pytest.mark.slow
 def test_a_frozen_baseline_that_is_still_running_warns(instance):
     monitor = instance(defaults={"baseline": {"campaign": "stable"}}).start()
     monitor.send([*failures(range(1, 99), campaign="stable"), progress(1, campaign="early")])

@@ -120,6 +120,7 @@ def test_a_file_from_a_newer_release_is_refused_untouched(instance, tmp_path):
     assert (tmp_path / "store.db").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_file_that_is_no_store_is_refused(instance, tmp_path):
     (tmp_path / "store.db").write_text("these are not the pages of a database" * 50)
     monitor = instance()
@@ -171,6 +172,7 @@ def test_only_the_latest_doubts_are_kept_of_components_without_a_campaign(databa
     assert sorted(name for name, _ in doubts.kinds(database)) == ["c", "y", "z"]
 
 
+@pytest.mark.slow
 def test_a_backup_of_a_running_sqlite_store_can_be_restored(instance, tmp_path):
     monitor = instance(defaults={"mtbf": 1000}).start()
     monitor.send(failures(SYS1[:60]))

@@ -108,6 +108,7 @@ def test_the_analysis_template_reads_what_the_api_answers(instance):
     assert [judged(name) for name in ("good", "bad", "new")] == [(True, False), (False, True), (False, False)]
 
 
+@pytest.mark.slow
 def test_the_canary_templates_promote_only_on_a_pass_and_abort_on_a_fail(instance):
     from tests.support.canaries import CANARY, side_by_side
 

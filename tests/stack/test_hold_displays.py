@@ -39,7 +39,7 @@ def monitor(instance):
     return instance(defaults={"mtbf": 200}).start()
 
 
-@pytest.mark.parametrize("through_kafka", [False, True])
+@pytest.mark.parametrize("through_kafka", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_every_reader_shows_a_hold_until_it_is_acknowledged(instance, store_url, request, topic, cli, through_kafka):
     kafka = request.getfixturevalue("broker").settings(topic) if through_kafka else None
     monitor = instance(store=store_url, kafka=kafka, defaults={"mtbf": 200}).start()
@@ -66,6 +66,7 @@ def test_every_reader_shows_a_hold_until_it_is_acknowledged(instance, store_url,
     assert ([each["kind"] for each in answer["lifted"]], answer["holds"], answer["campaign"]) == (["refused"], [], None)
 
 
+@pytest.mark.slow
 def test_acknowledge_lifts_neither_an_unread_hold_nor_one_that_needs_testing(monitor, cli, monkeypatch):
     class Terminal(io.StringIO):
         def isatty(self):

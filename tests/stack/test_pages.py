@@ -98,6 +98,7 @@ def test_a_campaign_shows_the_band_the_past_forecasts_and_the_change_point_of_it
     assert drawn["Change point"]["x"][0] == pytest.approx(outlook["change_point"]["exposure"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "events",
     [
