@@ -1,5 +1,7 @@
-"""The demo, installed outside the checkout."""
+"""The demo, `check` and `loop`, installed outside the checkout."""
 
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -7,6 +9,7 @@ import sys
 import pytest
 
 from tests.support.data import ROOT
+from tests.support.loops import RUNS_TO_REJECT, runs_to_accept
 
 
 @pytest.fixture
@@ -23,10 +26,12 @@ def source(tmp_path, program):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_the_demo_runs_from_an_installed_package(source, tmp_path, route):
-    def run(*command):
-        result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert result.returncode == 0, result.stdout + result.stderr
+def test_the_demo_and_loop_run_from_an_installed_package(source, tmp_path, route):
+    env = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHONPATH", "SPRT_"))}
+
+    def run(*command, code=0):
+        result = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert result.returncode == code, result.stdout + result.stderr
         return result.stdout
 
     package = f"git+{source.as_uri()}"
@@ -45,3 +50,8 @@ def test_the_demo_runs_from_an_installed_package(source, tmp_path, route):
     data = next((tmp_path / "env").rglob("sys1.csv"))
     run(tmp_path / "env/bin/sprt-monitor", "check", data, "--mtbf", "1000", "--report", "report.html")
     assert "Recovered at" in (tmp_path / "report.html").read_text()
+
+    loop = tmp_path / "env/bin/sprt-monitor", "loop", "--json", "--mtbf", "10runs", "--"
+    passing, failing = json.loads(run(*loop, "true")), json.loads(run(*loop, "false", code=1))
+    assert (passing["verdict"], passing["exposure"]) == ("accept", runs_to_accept(10))
+    assert (failing["verdict"], failing["failures"]) == ("reject", RUNS_TO_REJECT)
