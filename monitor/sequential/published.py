@@ -21,6 +21,19 @@ class Delta(NamedTuple):
     size: float
     relative: bool
 
+    @classmethod
+    def parse(cls, value: float | str, setting: str = "delta") -> "Delta":
+        if not isinstance(value, str):
+            return cls(value, relative=False)
+        relative = value.strip().endswith("%")
+        try:
+            size = float(value.strip().removesuffix("%"))
+        except ValueError:
+            size = math.nan
+        if not 0 <= size < (100 if relative else math.inf):
+            raise SettingsError(f'{setting}: must be a positive number, or a share below 100% such as "25%"')
+        return cls(size / 100 if relative else size, relative)
+
     def of(self, value: float) -> float:
         return self.size * value if self.relative else self.size
 

@@ -104,13 +104,12 @@ class Committer:
             with self._database.reading() as connection:
                 self._fleet.doubts = doubts.load(connection, {component for component, _ in keys})
             self._warn_of_twins([key for key in keys if key not in self._fleet.campaigns])
-            apply_one, note = self._fleet.apply, outcomes.append
             for arrival in arrivals:
                 event = arrival.event
                 try:
                     if broken and event.key in broken and not (event.mark and event.mark.doubt):
                         raise EventError("its campaign met a fault in the monitor, which the log shows")
-                    note(apply_one(event, arrival.sent_at, arrival.partition))
+                    outcomes.append(self._fleet.apply(event, arrival.sent_at, arrival.partition))
                 except EventError as error:
                     refusals.append(refuse(arrival, error))
                     self._fleet.refused(event, error, arrival.sent_at)

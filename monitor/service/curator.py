@@ -1,4 +1,4 @@
-"""Previews corrections, and deletes campaigns: on request, and when they expire. None of it runs in the poll loop."""
+"""What is done to stored campaigns outside the poll loop: previews, deletion on request, and expiry."""
 
 import logging
 import threading
@@ -7,10 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from monitor.alerts.routing import outbox_rows
-from monitor.errors import EventError
-from monitor.reporting.failures import as_failure
-from monitor.reporting.report import Detail, report
 from monitor.service.baselines import Baselines
+from monitor.service.preview import preview
 from monitor.settings.schema import Settings
 from monitor.status.curation import Preview
 from monitor.store.campaigns import Campaigns
@@ -19,12 +17,10 @@ from monitor.store.database import Database, StoreUnavailableError
 from monitor.store.doubts import trim
 from monitor.store.filing import Filed, Filing
 from monitor.tracking.event import Event, Key
-from monitor.tracking.fleet import Fleet
 from monitor.tracking.news import News
 
 logger = logging.getLogger("monitor")
 
-_SHOWN = 10
 _SWEEP_EVERY = 60.0
 
 
@@ -38,20 +34,8 @@ class Curator:
         self._settings, self._baselines = settings, baselines
 
     def preview(self, correction: Event) -> Preview:
-        fleet = Fleet(
-            self._settings.policy_for, lambda key, policy: self._baselines.curve(key, policy, self._stored.find)
-        )
         with self._one_preview:
-            stored, now = self._stored.get((correction.component, correction.campaign)), time.time()
-            if stored is None:
-                raise EventError(f"is unknown, so there is nothing to {correction.type}", "campaign")
-            campaign, decisions, doubts, _ = stored
-            before = stored.report(Detail.NONE, now)
-            fleet.campaigns[campaign.key] = campaign
-            matched = fleet.correct(correction)
-        after = report(campaign, [*decisions, *(each for _, _, each in fleet.news.decisions)], Detail.NONE, now, doubts)
-        latest = [as_failure(campaign, *each) for each in reversed(matched.latest) if each[1].event.failures]
-        return Preview(matched.events, matched.failures, latest[:_SHOWN], before, after)
+            return preview(correction, self._stored, self._settings, self._baselines)
 
     def delete(self, key: Key) -> bool:
         while found := Filing(self._database).load([key], News()):

@@ -24,6 +24,6 @@ def interleaved(items: Callable[[], Iterator[Item]], keys: Collection[Key]) -> I
 def _timed(items: Iterator[Item], key: Key) -> Iterator[tuple[tuple[float, int], Item]]:
     moment = 0.0
     for done, (part, place, event) in enumerate(items):
-        if (event.component, event.campaign) == key:
+        if event.key == key:
             moment = event.seconds or event.monitor_time or moment
             yield (moment, place if part.is_table and isinstance(place, int) else done), (part, place, event)

@@ -26,6 +26,7 @@ from monitor.store.connect import visiting
 from monitor.store.overflow import Overflow
 from monitor.store.packing import Packing
 from monitor.tracking.campaign import Archive, Campaign
+from monitor.tracking.contradictions import check_policy
 from monitor.tracking.event import Event, Key, Mark
 from monitor.tracking.fleet import Fleet
 from monitor.tracking.holds import Gate, gate_of
@@ -174,7 +175,7 @@ class Offline:
 
     def _apply(self, event: Event, sent_at: float | None) -> None:
         if mark := event.mark:
-            key = event.component, event.campaign
+            key = event.key
             if mark.kind == "origin":
                 self._begin_at(key, mark)
                 return
@@ -247,7 +248,7 @@ def _pin(policy: Policy, campaign: Campaign) -> Policy:
         return structs.replace(policy, parameters="whole-file")
     pinned = structs.replace(policy, model=fit.model, pin=fit.curve.parameters)
     try:
-        pinned.check()
+        check_policy(pinned)
     except SettingsError as error:
         raise SettingsError(f"{campaign.key[0]}: {error}") from None
     return pinned

@@ -13,6 +13,7 @@ from monitor.errors import SettingsError
 from monitor.sequential.wald import stieber_mtbf
 from monitor.settings.convert import convert, join
 from monitor.tracking import units
+from monitor.tracking.contradictions import check_policy
 from monitor.tracking.policy import DEFAULT_MODEL, Policy, Positive
 from monitor.wording import suggestion
 
@@ -59,7 +60,7 @@ def build_policy(layers: list[Mapping[str, Any]], path: str = "", folder: Path =
     if shown is not None:
         policy = _demonstrating(policy, shown, join(path, "demonstrate"))
     try:
-        policy.check()
+        check_policy(policy)
     except SettingsError as error:
         raise SettingsError(join(path, error)) from None
     return policy

@@ -28,12 +28,13 @@ from monitor.tracking.event import Mark
 from monitor.tracking.incidents import Incidents
 from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
-from monitor.tracking.policy import AnyTest, Policy
+from monitor.tracking.policy import Policy
 from monitor.tracking.presence import Presence
 from monitor.tracking.repeats import Repeats
 from monitor.tracking.replay import Basis, Origin
 from monitor.tracking.retractions import Retraction, Retractions
 from monitor.tracking.scorer import Scorer
+from monitor.tracking.starting import AnyTest
 from monitor.tracking.trial import Trial
 from monitor.tracking.vetting import Vetting
 

@@ -1,6 +1,6 @@
 """Turns the readings of a campaign's sources into one exposure that never goes back.
 
-Every doubtful reading is settled the way that gives less exposure, since unearned exposure earns a wrong accept.
+Where a reading could mean two things, the one that adds less exposure is taken: too much would earn a wrong accept.
 
     reading                                         outcome     exposure
     at or above the source's highest                counted     adds the difference

@@ -108,7 +108,7 @@ def doubts_of_slips(event: Event, trial: Trial) -> Iterator[tuple[Key, Doubt]]:
     if not trial.policy.unit and (stated := time_unit(event.unit or "")) and stated != trial.cautions.first_unit:
         first = trial.cautions.first_unit
         cause = f"they state both {first} and {stated}, and the settings give no unit to convert them to"
-        yield (event.component, event.campaign), Doubt("slip", cause, 0)
+        yield event.key, Doubt("slip", cause, 0)
     for slip in slips_in(event, trial.policy.unit):
         key = event.component, slip.campaign or event.campaign
         is_running_total = slip.is_count and slip.hidden + event.failures in totals

@@ -52,7 +52,8 @@ class Fleet:
         if event.monitor_time:
             sent_at = min(event.monitor_time, sent_at or event.monitor_time)
         if event.type not in REPORTS:
-            return self._apply_other(key, event, sent_at, partition)
+            is_mark = event.type == "mark"
+            return self._apply_mark(event, sent_at, partition) if is_mark else self._apply_correction(event, sent_at)
         campaign = self.campaigns.get(key)
         if campaign is None:
             campaign = self._open(key, partition, sent_at)
@@ -86,10 +87,10 @@ class Fleet:
         """Takes note of a valid event that its campaign could not take."""
         if event.failures:
             doubt = doubt_about(event, "refused", str(error), event.failures)
-            self._doubt((event.component, event.campaign), doubt, sent_at)
+            self._doubt(event.key, doubt, sent_at)
 
     def correct(self, event: Event) -> Matched:
-        campaign = self.campaigns.get((event.component, event.campaign))
+        campaign = self.campaigns.get(event.key)
         if campaign is None:
             raise EventError(f"is unknown, so there is nothing to {event.type}", "campaign")
         if event.type == "rejudge":
@@ -134,26 +135,28 @@ class Fleet:
         if repeat == "same" and event.component in self.doubts.standing:
             self.doubts.settle(event, is_new=False)
         elif repeat == "differs" and event.failures:
-            self._doubt((event.component, event.campaign), doubt_of_conflict(event), sent_at)
+            self._doubt(event.key, doubt_of_conflict(event), sent_at)
 
     def _doubt(self, key: Key, doubt: Doubt, sent_at: float | None) -> None:
         self.doubts.add(key, doubt, min(sent_at or self.news.now, self.news.now))
 
-    def _apply_other(self, key: Key, event: Event, sent_at: float | None, partition: int) -> Outcome:
-        campaign = self.campaigns.get(key)
-        if event.type != "mark":
-            if campaign and event.id and campaign.repeat_of(event, event.id, self.news):
-                return "duplicate"
-            if event.type != "acknowledge":
-                self.correct(event)
-                return "correction"
-            lifted = self.doubts.lift(key, sent_at or math.inf)
-            if campaign:
-                acknowledge(campaign, event, sent_at, self.news)
-            elif not lifted:
-                raise EventError("is unknown, so there is nothing to acknowledge", "campaign")
+    def _apply_correction(self, event: Event, sent_at: float | None) -> Outcome:
+        campaign = self.campaigns.get(event.key)
+        if campaign and event.id and campaign.repeat_of(event, event.id, self.news):
+            return "duplicate"
+        if event.type != "acknowledge":
+            self.correct(event)
             return "correction"
-        # A mark from another monitor's export. What that one saw is taken over, but not how it was set.
+        lifted = self.doubts.lift(event.key, sent_at or math.inf)
+        if campaign:
+            acknowledge(campaign, event, sent_at, self.news)
+        elif not lifted:
+            raise EventError("is unknown, so there is nothing to acknowledge", "campaign")
+        return "correction"
+
+    def _apply_mark(self, event: Event, sent_at: float | None, partition: int) -> Outcome:
+        """One from another monitor's export. What that monitor saw is taken over, but not how it was set."""
+        key, campaign = event.key, self.campaigns.get(event.key)
         assert event.mark is not None
         if event.mark.doubt:
             self._doubt(key, event.mark.doubt, sent_at)

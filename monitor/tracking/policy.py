@@ -1,32 +1,20 @@
-"""A campaign's settings, and the test that they describe."""
+"""A campaign's settings, and what follows from them."""
 
 import math
 import sys
 from functools import cached_property
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, structs
 
-from monitor.errors import SettingsError
-from monitor.models.catalog import MODELS
 from monitor.models.curve import Curve
-from monitor.models.estimation import Estimation
 from monitor.models.fitting import AUTO, Estimator, Method
-from monitor.sequential.canary import Canary, Totals
 from monitor.sequential.chart import ChartKind
-from monitor.sequential.exact import SMALLEST_RATIO, Plan, tune
-from monitor.sequential.growth import Growth
-from monitor.sequential.joint import Joint
-from monitor.sequential.published import Delta, Published, hypotheses
-from monitor.sequential.trials import Trials
-from monitor.sequential.verdict import NoTest
-from monitor.sequential.wald import Wald, stieber_mtbf
-from monitor.sequential.watch import Watch
+from monitor.sequential.exact import Plan, tune
+from monitor.sequential.wald import stieber_mtbf
 from monitor.tracking.event import Event, Key
 from monitor.tracking.units import SECONDS, convert, time_unit
-from monitor.wording import suggestion
 
-AnyTest: TypeAlias = Growth | Wald | Trials | Canary | Joint | Published | NoTest
 Severity = Literal["critical", "warning", "info"]
 ClockKind = Literal["exposure", "timestamp", "wall"]
 
@@ -172,7 +160,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     def untested(self) -> "Policy":
         """The same, for a campaign that is only to be fitted."""
         return structs.replace(
-            self, test=None, mtbf=None, baseline=None, trials=False, chart="none", severities=self._ignored
+            self, test=None, mtbf=None, baseline=None, trials=False, chart="none", severities=self.ignored_severities
         )
 
     def in_own_unit(self, event: Event) -> Event:
@@ -212,7 +200,7 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         return {name: structs.replace(common, mtbf=mtbf) for name, mtbf in (mtbfs | {OTHER: self.mtbf}).items()}
 
     @property
-    def _ignored(self) -> dict[str, Objective | Literal["ignore"]]:
+    def ignored_severities(self) -> dict[str, Objective | Literal["ignore"]]:
         return {name: each for name, each in self.severities.items() if each == "ignore"}
 
     def changes_to_test(self, old: "Policy") -> list[str]:
@@ -226,125 +214,3 @@ class Policy(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
         before, after = old.explicit, self.explicit
         names = (name for name in self.__struct_fields__ if name not in _BESIDE_ANALYSIS.split())
         return [name for name in names if getattr(before, name) != getattr(after, name)]
-
-    def start_test(self, t: float, estimation: Estimation, baseline: Curve | None) -> AnyTest:
-        beta, watch = self.accept_risk, Watch(self.ratio, self.watch)
-        if self.test == "published":
-            return Published(
-                self.alpha, beta, _delta(self.delta_b), _delta(self.delta_c), self.pinned, t, unit=self.unit
-            )
-        if self.test == "canary":
-            now, name = Totals(t, estimation.history.failures), f"the baseline {self.baseline}"
-            return Canary(name, self.ratio, self.alpha, beta, self.watch, self.mtbf, now, now, unit=self.unit)
-        if self.baseline:
-            reliable, name = baseline, f"the baseline {self.baseline}"
-            if reliable is None:
-                return NoTest(f"Undecided: {name} has no fit to compare this campaign with.")
-        elif self.objective is None:
-            return NoTest()
-        elif self.trials:
-            failures = estimation.history.failures
-            return Trials.starting(
-                t, failures, mtbf=self.objective, alpha=self.alpha, beta=beta, watch=watch, unit=self.unit
-            )
-        elif self.test_name == "growth":
-            return Growth.starting(
-                t,
-                estimation,
-                mtbf=self.objective,
-                alpha=self.alpha,
-                beta=beta,
-                grace=self.grace,
-                watch=watch,
-                unit=self.unit,
-            )
-        else:
-            reliable, name = Curve("constant", 1 / self.objective, ()), ""
-        plan = self.plan
-        risks = plan.risks() if plan.truncated else (self.alpha, beta)
-        return Wald(reliable, plan, *risks, watch, t, estimation.history.failures, name or None, unit=self.unit)
-
-    def check(self) -> None:
-        """Refuses settings that contradict each other, or that would be silently ignored."""
-        if self.model not in (*MODELS, AUTO):
-            raise SettingsError(f'model: "{self.model}" is unknown; {suggestion(self.model, [*MODELS, AUTO])}')
-        if self.alpha + self.accept_risk >= 1:
-            raise SettingsError("alpha: the two risks, alpha and beta, must add up to less than 1")
-        if self.clock != "exposure" and not time_unit(self.unit):
-            raise SettingsError(f"unit: the {self.clock} clock needs a unit of time: {', '.join(SECONDS)}")
-        if self.baseline and self.test_name not in ("wald", "canary"):
-            raise SettingsError(f"baseline: belongs to the canary and wald tests, not to {self.test}")
-        if self.test == "canary" and (not self.baseline or self.baseline.file or self.baseline == Baseline()):
-            raise SettingsError("baseline: the canary test needs the campaign that runs beside it, and not a file")
-        if self.test == "canary" and self.clock == "wall":
-            raise SettingsError("clock: the canary test needs exposure that the versions report, not the wall clock")
-        if self.placement == "stieber" and self.test_name != "wald":
-            raise SettingsError("placement: belongs to the wald test; set test: wald")
-        self._check_severities()
-        self._check_trials()
-        self._check_plan()
-        self._check_papers()
-
-    def _check_severities(self) -> None:
-        if OTHER in self.severities or "" in self.severities:
-            raise SettingsError(f'severities: "{OTHER}" and "" are the class of all the rest, whose objective is mtbf')
-        if self.severities == self._ignored:
-            return
-        if self.baseline or self.test == "published" or self.max_exposure or self.max_failures or self.tuned:
-            raise SettingsError("severities: beside a baseline, the published test, truncation or tuned, only ignore")
-        if not self.mtbf:
-            raise SettingsError("severities: needs an mtbf too, for the failures of any other severity")
-        for each in self.by_class().values():
-            each._check_trials()
-
-    def _check_trials(self) -> None:
-        if not self.trials:
-            return
-        if self.test_name != "wald" or time_unit(self.unit):
-            raise SettingsError("trials: belongs to the wald test, with exposure counted in runs and not in time")
-        if self.baseline or self.max_exposure or self.max_failures or self.tuned or self.placement == "stieber":
-            raise SettingsError("trials: cannot be combined with a baseline, truncation, tuned or placement")
-        if self.mtbf and self.mtbf <= self.ratio:
-            raise SettingsError(f"mtbf: must be above the ratio, {self.ratio:g}, as a trial fails at most once")
-
-    def _check_plan(self) -> None:
-        for name in ("max_exposure", "max_failures", "tuned"):
-            if getattr(self, name) and self.test_name != "wald":
-                raise SettingsError(f"{name}: belongs to the wald test; set test: wald")
-            if getattr(self, name) and self.ratio < SMALLEST_RATIO:
-                raise SettingsError(f"{name}: exact risks need a ratio of at least {SMALLEST_RATIO}")
-        if self.max_exposure and self.baseline:
-            raise SettingsError("max_exposure: cannot be combined with a baseline; use max_failures")
-        try:
-            _ = self.plan
-        except SettingsError as error:
-            raise SettingsError(f"tuned: {error}") from None
-
-    def _check_papers(self) -> None:
-        deltas = _delta(self.delta_b, "delta_b"), _delta(self.delta_c, "delta_c")
-        if not deltas[0].size:
-            raise SettingsError("delta_b: must be above 0")
-        if self.pin is None:
-            return
-        if not self.follows_papers:
-            raise SettingsError("pin: only the published test and the published chart use pinned parameters")
-        if self.model == AUTO:
-            raise SettingsError("pin: needs a named model, not auto")
-        names = ["a", *MODELS[self.model].search]
-        if sorted(self.pin) != names:
-            raise SettingsError(f"pin: {self.model} needs exactly {', '.join(names)}")
-        if self.test == "published":
-            hypotheses(Curve.of(self.model, self.pin), *deltas)
-
-
-def _delta(value: float | str, setting: str = "delta") -> Delta:
-    if not isinstance(value, str):
-        return Delta(value, relative=False)
-    relative = value.strip().endswith("%")
-    try:
-        size = float(value.strip().removesuffix("%"))
-    except ValueError:
-        size = math.nan
-    if not 0 <= size < (100 if relative else math.inf):
-        raise SettingsError(f'{setting}: must be a positive number, or a share below 100% such as "25%"')
-    return Delta(size / 100 if relative else size, relative)

@@ -16,8 +16,9 @@ from monitor.tracking.clock import Clock, Reading
 from monitor.tracking.event import Event
 from monitor.tracking.merging import Merging
 from monitor.tracking.path import EvidencePath
-from monitor.tracking.policy import AnyTest, Policy
+from monitor.tracking.policy import Policy
 from monitor.tracking.remarks import Remark, on_chart
+from monitor.tracking.starting import AnyTest, start_test
 
 Counted = Reading | Literal["merged"]
 
@@ -52,7 +53,7 @@ class Scorer(Struct, gc=False):
         return self.tally.leading(since_accept=bool(self.decision and self.decision.cause == "regression"))
 
     def start_test(self, baseline: Curve | None) -> None:
-        self.test = self.policy.start_test(self.clock.exposure, self.estimation, baseline)
+        self.test = start_test(self.policy, self.clock.exposure, self.estimation, baseline)
         self.test.allowance = self.allowances.now(self.clock, self.policy)
         self.path = EvidencePath(complete=self.path.complete)
         self._plot(self.clock.exposure, pinned=True)

@@ -7,6 +7,7 @@ import msgspec
 from monitor.errors import EventError, SettingsError
 from monitor.models.catalog import CURVES
 from monitor.models.curve import Curve
+from monitor.tracking.contradictions import check_policy
 from monitor.tracking.event import Mark
 from monitor.tracking.policy import Policy
 
@@ -20,7 +21,7 @@ class Terms(NamedTuple):
     def of(cls, mark: Mark) -> Self:
         try:
             terms = cls(msgspec.convert(mark.settings, Policy), msgspec.convert(mark.baseline, Curve | None))
-            terms.policy.check()
+            check_policy(terms.policy)
         except (msgspec.ValidationError, SettingsError) as error:
             raise EventError(f"its settings are not valid: {error}", "mark") from None
         if terms.baseline and terms.baseline.model not in CURVES:

@@ -10,9 +10,9 @@ from monitor.errors import EventError
 from monitor.tracking.decoding import decode
 from monitor.tracking.event import CORRECTIONS
 from monitor.web.bodies import CampaignName, Deleted
-from monitor.web.intake import read_body
 from monitor.web.parameters import requested_key
 from monitor.web.site import found_or_404, json_response, site_of
+from monitor.web.uploads import read_body
 
 
 async def post_preview(request: Request) -> Response:
@@ -25,7 +25,7 @@ async def post_preview(request: Request) -> Response:
             raise EventError(f"must be one of {', '.join(sorted(CORRECTIONS))}", "type")
     except EventError as error:
         raise HTTPException(400, str(error)) from None
-    holds = (await site.intake.answer((correction.component, correction.campaign))).holds
+    holds = (await site.intake.answer(correction.key)).holds
     try:
         preview = await run_in_threadpool(site.curation.preview, correction)
     except EventError as error:

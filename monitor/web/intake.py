@@ -2,13 +2,12 @@
 
 import asyncio
 import logging
-from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect, Request
+from starlette.requests import Request
 from starlette.responses import Response
 
 from monitor.errors import EventError
@@ -23,6 +22,7 @@ from monitor.tracking.slips import slips_in
 from monitor.web.bodies import Accepted, BadEvent, RefusedEvents
 from monitor.web.refusals import keep_body, keep_events
 from monitor.web.site import Site, json_response, site_of
+from monitor.web.uploads import UnreadBodyError, read_body
 
 logger = logging.getLogger("monitor.events")
 
@@ -30,13 +30,6 @@ MAX_EVENTS = 100_000
 
 _SMALL = 16 * 1024  # bytes
 _ERRORS_SHOWN = 20
-_UPLOAD_SECONDS, _GLANCE_SECONDS = 30, 1
-
-
-class UnreadBodyError(HTTPException):
-    def __init__(self, status: int, detail: str, start: bytes) -> None:
-        super().__init__(status, detail)
-        self.start = start
 
 
 class _Read(NamedTuple):
@@ -52,26 +45,6 @@ async def post_events(request: Request) -> Response:
         return await _take(request)
     async with request.app.state.uploads:  # which bounds the memory that requests can hold
         return await _take(request)
-
-
-async def read_body(request: Request) -> bytes:
-    limit, body = site_of(request).settings.limits.request_bytes, bytearray()
-    if request.headers.get("content-encoding", "identity") != "identity":
-        raise UnreadBodyError(415, "compressed requests are not read; send plain JSON", b"")
-    # Even of a request that says it is too large, the start is worth having: it shows whose failures are lost.
-    is_too_large = int(request.headers.get("content-length", 0)) > limit
-    with suppress(TimeoutError, ClientDisconnect):
-        async with asyncio.timeout(_GLANCE_SECONDS if is_too_large else _UPLOAD_SECONDS):
-            async for chunk in request.stream():
-                body += chunk
-                if len(body) > limit:
-                    break
-            else:
-                return bytes(body)
-    if is_too_large or len(body) > limit:
-        cause = f"the request is larger than the limit of {limit:,} bytes; send it in pieces"
-        raise UnreadBodyError(413, cause, bytes(body))
-    raise UnreadBodyError(408, f"the request did not arrive whole within {_UPLOAD_SECONDS} s", bytes(body))
 
 
 async def _take(request: Request) -> Response:

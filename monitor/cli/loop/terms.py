@@ -14,8 +14,10 @@ from monitor.settings.load import load
 from monitor.settings.policies import build_policy
 from monitor.settings.schema import Settings
 from monitor.tracking import units
+from monitor.tracking.contradictions import check_policy
 from monitor.tracking.event import Key
 from monitor.tracking.policy import Policy
+from monitor.tracking.starting import start_test
 from monitor.wording import percent
 
 FLAGS = (
@@ -48,14 +50,14 @@ def own_policy(config: Path | None, flags: Mapping[str, Any], key: Key) -> tuple
     is_planned = policy.max_exposure or policy.max_failures or policy.tuned or policy.placement == "stieber"
     if terms_of(policy).counts_runs and policy.test == "wald" and not is_planned:
         policy = structs.replace(policy, trials=True)
-        policy.check()
+        check_policy(policy)
     _check_truncation(policy)
     return settings, policy
 
 
 def _check_truncation(policy: Policy) -> None:
     """`--max-exposure` accepts at its end, and is easily taken for `--max-runs`, which gives up there."""
-    test = policy.start_test(0.0, Estimation(), None)
+    test = start_test(policy, 0.0, Estimation(), None)
     if isinstance(test, Wald) and policy.max_exposure and test.beta > 2 * policy.accept_risk:
         raise SettingsError(
             f"--max-exposure: so short a test would accept a bad build with a risk of {percent(test.beta)}; "

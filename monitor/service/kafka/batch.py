@@ -13,7 +13,7 @@ from monitor.sources.kafka.records import Record
 from monitor.store.refused import Refusal
 from monitor.tracking.decoding import decode
 from monitor.tracking.doubts import as_event
-from monitor.tracking.event import Key
+from monitor.tracking.event import Event, Key
 from monitor.wording import printable
 
 # On a backlog, large batches save most: each campaign is written once a batch.
@@ -38,29 +38,15 @@ class Batch:
     def add(self, partition: int, records: list[Record]) -> None:
         if not records:
             return
-        keep, mapping = self._by_partition.setdefault(partition, []).append, self._settings.mapping
-        touch, size = self.keys.add, 0
+        arrivals = self._by_partition.setdefault(partition, [])
         for record in records:
-            key, value, stamp = record.key, record.value or b"", record.timestamp
-            size += len(value) + len(key or b"")
-            try:
-                event = (
-                    decode(value if value[:1] == b"{" else unframed(value))
-                    if mapping is None
-                    else translate(record, mapping)
-                )
-            except EventError as error:
-                self.undecoded.append(self._refusal(partition, record.offset, value, key, error))
-                for whose, doubt in doubts_in_record(record, mapping, str(error)):
-                    touch(whose)
-                    keep(Arrival(as_event(whose, doubt), stamp / 1000 if stamp > 0 else None, partition, record.offset))
-                continue
-            if event is None:
-                self.ignored += 1
-            else:
-                touch((event.component, event.campaign))
-                keep(Arrival(event, stamp / 1000 if stamp > 0 else None, partition, record.offset, value, key))
-        self._records, self._bytes = self._records + len(records), self._bytes + size
+            sent_at = record.timestamp / 1000 if record.timestamp > 0 else None
+            message = record.value or b""
+            self._bytes += len(message) + len(record.key or b"")
+            for event in self._events_in(record, message, partition):
+                self.keys.add(event.key)
+                arrivals.append(Arrival(event, sent_at, partition, record.offset, message, record.key))
+        self._records += len(records)
         self._keyless |= records[0].key is None
         self.last_records[partition] = records[-1]
 
@@ -73,6 +59,19 @@ class Batch:
 
     def refusal(self, arrival: Arrival, error: EventError) -> Refusal:
         return self._refusal(arrival.partition, arrival.offset, arrival.message, arrival.key, error)
+
+    def _events_in(self, record: Record, message: bytes, partition: int) -> list[Event]:
+        """A message that is refused gives the doubts that it raises instead."""
+        mapping = self._settings.mapping
+        try:
+            event = decode(unframed(message)) if mapping is None else translate(record, mapping)
+        except EventError as error:
+            self.undecoded.append(self._refusal(partition, record.offset, message, record.key, error))
+            return [as_event(whose, doubt) for whose, doubt in doubts_in_record(record, mapping, str(error))]
+        if event is None:
+            self.ignored += 1
+            return []
+        return [event]
 
     def _refusal(self, partition: int, offset: int, message: bytes, key: bytes | None, error: EventError) -> Refusal:
         position = f"{self._settings.topic} partition {partition} offset {offset}"

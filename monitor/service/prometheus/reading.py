@@ -87,7 +87,7 @@ class Reading:
 
         known, counted = self._polling.feeds(self.identity), self._counted_by(former)
         closed = self._polling.closed({each.names[0] for each in scrapes} | {each.component for each in events})
-        events = [each for each in events if closed.get((each.component, each.campaign), now) > begin / 1000]
+        events = [each for each in events if closed.get(each.key, now) > begin / 1000]
         feeds, settings, is_zero = dict(known), self._settings(), self.source.absent_failures == "zero"
         unit_of = cache(lambda key: unit_for(key, settings.policy_for(key), self._queries.unit))
         as_events = partial(intervals, source=str(self.source.name), identity=self.identity)

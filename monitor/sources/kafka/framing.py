@@ -12,6 +12,8 @@ def unframed(value: bytes) -> bytes:
     >>> unframed(bytes([0, 0, 0, 0, 7]) + b'{"component": "c"}')
     b'{"component": "c"}'
     """
+    if value[:1] == b"{":
+        return value
     if value.startswith(_AVRO_MARKS):
         raise EventError("the message is Avro, and only JSON is read")
     if not value.startswith(b"\0") or len(value) <= _HEADER:

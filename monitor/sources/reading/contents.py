@@ -46,7 +46,7 @@ class Events:
         return reversed(self._spool)
 
     def add(self, place: Place, event: Event) -> None:
-        if (key := (event.component, event.campaign)) not in self.origins:
+        if (key := event.key) not in self.origins:
             if len(self.origins) == MAX_CAMPAIGNS:
                 raise InputError(f"has over {MAX_CAMPAIGNS:,} campaigns, which is the limit; split it")
             self.origins[key] = (event.seconds or 0) - (event.exposure or 0)
