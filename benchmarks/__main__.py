@@ -2,14 +2,15 @@
 
 import argparse
 
-from benchmarks import core, log, service
+from benchmarks import core, fleet, log, posts, service
 from benchmarks.bench import Bench
 
 MEASURES = {
     measure.__name__: measure
     for measure in (
-        *(service.long_campaigns, service.many_campaigns, core.check, core.flatness, core.fits),
-        *(service.watched, service.latency, service.idle, service.verdict, core.start_up, service.large_fleet),
+        *(service.long_campaigns, service.many_campaigns, service.instances, service.watched, posts.posts),
+        *(fleet.scrape, fleet.million, core.flatness, core.check, core.fits),
+        *(service.latency, service.idle, service.verdict, core.start_up),
         *(log.write_load, log.replay),
     )
 }
@@ -22,7 +23,7 @@ if unknown := set(arguments.measures) - MEASURES.keys():
     parser.error(f"unknown: {', '.join(unknown)}")
 service.ROUNDS = arguments.rounds
 
-print("| measure | figure | baseline | ratio | target |\n| --- | --- | --- | --- | --- |")
+print("| measure | figure | baseline | ratio |\n| --- | --- | --- | --- |")
 with Bench() as bench:
     for name in arguments.measures or MEASURES:
         for row in MEASURES[name](bench):

@@ -84,6 +84,20 @@ class Bench(ExitStack):
         return total / (time.perf_counter() - started)
 
 
+def peak_memory(monitor: Instance) -> float:
+    """Resident, in GB."""
+    status = Path(f"/proc/{monitor.process.pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
+
+
+def store_size(monitor: Instance) -> float:
+    """In GB, without SQLite's write-ahead log, which does not grow with the store."""
+    with closing(sqlite3.connect(monitor.config.parent / "store.db")) as store:
+        return (
+            store.execute("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size").fetchone()[0] / 1e9
+        )
+
+
 def await_commit(monitor: Instance, total: int) -> None:
     url = monitor.settings["store"]
     sqlite = url.startswith("sqlite")

@@ -1,4 +1,4 @@
-"""Measures without a broker. Each yields rows of measure, figure, baseline, result and target."""
+"""Measures without a broker. Each yields rows of measure, figure, baseline and ratio."""
 
 import json
 import statistics
@@ -42,7 +42,7 @@ def check(bench: Bench):
     rounds = [(timeit.timeit(parse, number=1), _seconds(COMMAND, "check", path, "--mtbf", "1")) for _ in range(5)]
     parsing, checking = map(statistics.median, zip(*rounds, strict=True))
     name = "`check` on 500,000 events, start-up included"
-    yield name, f"{checking:.2f} s", f"`json.loads` {parsing:.2f} s", f"{checking / parsing:.1f} ×", "≤ 5 ×"
+    yield name, f"{checking:.2f} s", f"`json.loads` {parsing:.2f} s", f"{checking / parsing:.1f} ×"
 
 
 def flatness(bench: Bench):
@@ -75,9 +75,8 @@ def flatness(bench: Bench):
         f"{old:.1f} µs",
         f"after 10,000: {young:.1f} µs",
         f"{old / young:.2f} ×",
-        "≤ 1.1 ×",
     )
-    yield "that campaign's state, at its largest", f"{largest / 1000:.1f} KB", "", "", "≤ 32 KB"
+    yield "that campaign's state, at its largest", f"{largest / 1000:.1f} KB", "", ""
 
 
 def _cold_fit(model: str) -> None:
@@ -102,13 +101,11 @@ def fits(bench: Bench):
         # In turns, so that a slow spell of the machine falls on both.
         rounds = [(timeit.timeit(own, number=5) / 5, timeit.timeit(other, number=1)) for _ in range(40)]
         ours, theirs = map(min, zip(*rounds, strict=True))
-        target = "≥ 100 ×" if model == "goel-okumoto" else ""
         yield (
             f"a cold fit of SYS1: {model}",
             f"{ours * 1e3:.2f} ms",
             f"surpyval {theirs * 1e3:.1f} ms",
             f"{theirs / ours:.0f} × faster",
-            target,
         )
 
 
@@ -117,4 +114,4 @@ def start_up(bench: Bench):
         statistics.median(_seconds(*each) for _ in range(15))
         for each in ((sys.executable, "-c", ""), (COMMAND, "--help"))
     )
-    yield "`sprt-monitor --help`", f"{ours:.3f} s", f"bare Python {bare:.3f} s", "", "≤ 0.3 s"
+    yield "`sprt-monitor --help`", f"{ours:.3f} s", f"bare Python {bare:.3f} s", ""

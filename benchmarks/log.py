@@ -1,4 +1,4 @@
-"""Measures of the event log. Each yields rows of measure, figure, baseline, result and target."""
+"""Measures of the event log. Each yields rows of measure, figure, baseline and ratio."""
 
 import time
 from contextlib import closing
@@ -7,11 +7,12 @@ from itertools import islice
 import psutil
 import psycopg
 
-from benchmarks.bench import Bench, await_commit
+from benchmarks.bench import Bench, await_commit, store_size
 from benchmarks.workload import messages
 from tests.support.servers import http
 
 _WAL = "SELECT pg_current_wal_lsn() - '0/0'"
+_SIZE = "SELECT pg_total_relation_size('log')"
 
 
 def write_load(bench: Bench):
@@ -23,21 +24,24 @@ def write_load(bench: Bench):
         await_commit(monitor.start(), warm)
         with closing(psycopg.connect(monitor.settings["store"], autocommit=True)) as store:
             store.execute("CHECKPOINT")  # so that its full-page writes count, as they do every five minutes
+            size = store.execute(_SIZE).fetchone()[0]
             before, started = store.execute(_WAL).fetchone()[0], time.monotonic()
             for sent, message in enumerate(islice(stream, measured)):  # enough for a snapshot of each
                 time.sleep(max(started + sent / 100 - time.monotonic(), 0))
                 bench.produce(topic, [message])
             await_commit(monitor, warm + measured)
             written = float(store.execute(_WAL).fetchone()[0] - before)
-    yield "PostgreSQL's WAL for an event, at 100 a second", f"{written / measured / 1000:.2f} KB", "", "", "≤ 2 KB"
+            grown = store.execute(_SIZE).fetchone()[0] - size
+    yield "PostgreSQL's WAL for an event, at 100 a second", f"{written / measured / 1000:.2f} KB", "", ""
+    yield "the same: the log's growth for 1,000,000 events", f"{grown / measured:.0f} MB", "", ""
 
 
 def replay(bench: Bench):
     total = 1_000_000
     with bench.monitors(bench.topic(1, total)) as [monitor]:
         counting = total / bench.catch_up([monitor], total)
+        size = store_size(monitor)
         monitor.stop()
-        size = sum(path.stat().st_size for path in monitor.config.parent.glob("store.db*"))
         process = psutil.Process(monitor.start().process.pid)
         named = {"component": "component-0", "campaign": "2.4.0", "reason": "a benchmark"}
         for correction in ({"type": "retract", "select": {"id": "run-881/7"}}, {"type": "rejudge"}):
@@ -54,6 +58,5 @@ def replay(bench: Bench):
                 f"{seconds:.1f} s, {peak / 1e6:.0f} MB",
                 f"counting them {counting:.1f} s",
                 f"{seconds / counting:.2f} ×",
-                "≤ 15 s",
             )
-    yield "that campaign in the store", f"{size / 1e6:.0f} MB", "", "", ""
+    yield "that campaign in the store", f"{size * 1000:.0f} MB", "", ""
