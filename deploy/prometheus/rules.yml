@@ -16,6 +16,12 @@ groups:
           summary: "{{ $labels.component }} / {{ $labels.campaign }} is rejected: it fails more often than its objective allows"
           url: &campaign-page "{{ $externalLabels.sprt_url }}/campaign?component={{ $labels.component | urlquery }}&campaign={{ $labels.campaign | urlquery }}"
 
+      - alert: SprtRejectsUnexported
+        expr: sum(sprt_campaigns_unexported{standing="reject"}) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value }} rejected campaigns have no series, so SprtReject misses them; see the fleet's page, or raise limits.exported_campaigns"
+
       - alert: SprtStale
         expr: |
           (max by (component, campaign) (sprt_stale) == 1)
@@ -112,6 +118,13 @@ groups:
         annotations:
           summary: "{{ $labels.component }} / {{ $labels.campaign }} has been on hold ({{ $labels.kind }}) for over an hour; `sprt-monitor gate` says what will lift it"
           url: "{{ $externalLabels.sprt_url }}/campaign?component={{ $labels.component | urlquery }}&campaign={{ $labels.campaign | urlquery }}"
+
+      - alert: SprtHoldsUnexported
+        expr: sum(sprt_campaigns_unexported{standing=~"stale|held"}) > 0
+        for: 1h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value }} held or stale campaigns have no series, so no rule sees them; see the fleet's page, or raise limits.exported_campaigns"
 
       - alert: SprtAlertsUndelivered
         expr: |

@@ -99,6 +99,25 @@ tests:
           - exp_labels: {job: sprt-monitor, severity: critical}
             exp_annotations: {summary: No monitor is being scraped}
 
+  - name: a limit on series hides no reject or hold in silence
+    interval: 1m
+    input_series:
+      - {series: 'sprt_campaigns_unexported{standing="reject"}', values: "0 2x70"}
+      - {series: 'sprt_campaigns_unexported{standing="held"}', values: "3x70"}
+      - {series: 'sprt_campaigns_unexported{standing="accept"}', values: "900x70"}
+    alert_rule_test:
+      - {eval_time: 0m, alertname: SprtRejectsUnexported}
+      - eval_time: 1m
+        alertname: SprtRejectsUnexported
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "2 rejected campaigns have no series, so SprtReject misses them; see the fleet's page, or raise limits.exported_campaigns"}
+      - eval_time: 60m
+        alertname: SprtHoldsUnexported
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "3 held or stale campaigns have no series, so no rule sees them; see the fleet's page, or raise limits.exported_campaigns"}
+
   - name: the monitor is in trouble
     interval: 1m
     input_series:

@@ -25,20 +25,17 @@ from monitor.wording import printable
 
 _TICK = 0.5
 _OUTAGE = 5.0  # a pause in our own ticking that senders will have noticed
-_SHARED_UP_TO = 1000  # events; a refusal has the others in its commit applied again
+_SHARED_UP_TO = 1000  # events
+_REFUSED_KEPT = 10_000  # campaigns
 
 
 class _Request(NamedTuple):
     events: Sequence[Event]
     is_whole: bool
     """If not, an event that is refused is set aside, and the rest count."""
+    keys: set[Key]
     corrects: set[Key]
     outcome: Future[list[str]]
-
-    @property
-    def can_share(self) -> bool:
-        """A correction replays a log, which is too dear to do twice."""
-        return self.is_whole and not self.corrects and len(self.events) < _SHARED_UP_TO
 
 
 class DirectIntake:
@@ -46,6 +43,7 @@ class DirectIntake:
         self._database, self._committer, self._vitals = database, committer, vitals
         self._write_failed, self._ticked_at = False, 0.0
         self._waiting: deque[_Request] = deque()
+        self._once_refused: set[Key] = set()
         self._writer = ThreadPoolExecutor(1, "commits")
         self._being_corrected: dict[Future[list[str]], set[Key]] = {}
 
@@ -84,8 +82,8 @@ class DirectIntake:
         self._writer.shutdown()
 
     def _queue(self, events: Sequence[Event], *, is_whole: bool) -> Future[list[str]]:
-        request = _Request(events, is_whole, {each.key for each in events if each.type in CORRECTIONS}, Future())
-        request.outcome.set_running_or_notify_cancel()  # from here on it cannot be cancelled
+        corrects = {each.key for each in events if each.type in CORRECTIONS}
+        request = _Request(events, is_whole, {each.key for each in events}, corrects, Future())
         if request.corrects:
             self._being_corrected[request.outcome] = request.corrects
             request.outcome.add_done_callback(self._being_corrected.pop)
@@ -95,30 +93,42 @@ class DirectIntake:
 
     def _commit_next(self) -> None:
         """Runs once for each request, and finds nothing to do if that went with an earlier one."""
-        group = self._next_group()
-        while group:
-            try:
-                warnings = self._record(group)
-            except RefusedEventError as refused:
-                group.pop(_place_of(refused, group)).outcome.set_exception(refused)
-            except Exception as error:
-                if isinstance(error, StoreUnavailableError):
-                    self._vitals.trouble, self._write_failed = str(error), True
-                for request in group:
-                    request.outcome.set_exception(error)
-                return
-            else:
-                for events, _, _, outcome in group:
-                    keys = {each.key for each in events}
-                    outcome.set_result([warning for key, warning in warnings if key in keys])
-                return
+        group, size = list[_Request](), 0
+        while self._waiting and size < _SHARED_UP_TO:
+            if group and not (self._can_share(group[0]) and self._can_share(self._waiting[0])):
+                break
+            request = self._waiting.popleft()
+            if request.outcome.set_running_or_notify_cancel():  # its sender may have been cut off by a shutdown
+                group.append(request)
+                size += len(request.events)
+        if group:
+            self._commit(group)
 
-    def _next_group(self) -> list[_Request]:
-        waiting, group, size = self._waiting, list[_Request](), 0
-        while waiting and (not group or (group[0].can_share and waiting[0].can_share and size < _SHARED_UP_TO)):
-            group.append(waiting.popleft())
-            size += len(group[-1].events)
-        return group
+    def _can_share(self, request: _Request) -> bool:
+        """A refusal undoes the work of the whole commit, so what is dear or likely to be refused goes alone."""
+        is_plain = request.is_whole and not request.corrects and len(request.events) < _SHARED_UP_TO
+        return is_plain and self._once_refused.isdisjoint(request.keys)
+
+    def _commit(self, group: Sequence[_Request]) -> None:
+        try:
+            warnings = self._record(group)
+        except RefusedEventError as refused:
+            if len(group) > 1:  # nothing was committed, and the others are not at fault
+                for request in group:
+                    self._commit([request])
+                return
+            if len(self._once_refused) > _REFUSED_KEPT:
+                self._once_refused.clear()
+            self._once_refused |= group[0].keys
+            group[0].outcome.set_exception(refused)
+        except Exception as error:
+            if isinstance(error, StoreUnavailableError):
+                self._vitals.trouble, self._write_failed = str(error), True
+            for request in group:
+                request.outcome.set_exception(error)
+        else:
+            for request in group:
+                request.outcome.set_result([warning for key, warning in warnings if key in request.keys])
 
     def _record(self, group: Sequence[_Request]) -> list[tuple[Key, str]]:
         events = [event for request in group for event in request.events]
@@ -127,21 +137,12 @@ class DirectIntake:
             self._mind_outage(now)
             arrivals = [Arrival(event, now, offset=index) for index, event in enumerate(events)]
             refuse = _refuse if group[0].is_whole else _set_aside
-            return self._committer.record(arrivals, {each.key for each in events}, refuse)
+            return self._committer.record(arrivals, set().union(*(each.keys for each in group)), refuse)
 
     def _mind_outage(self, now: float) -> None:
         if now > self._ticked_at + _OUTAGE:
             self._committer.lose_sight()
             self._ticked_at = now
-
-
-def _place_of(refused: RefusedEventError, group: Sequence[_Request]) -> int:
-    """Finds its request, and makes its index count from the start of that."""
-    place = 0
-    while refused.index >= len(group[place].events):
-        refused.index -= len(group[place].events)
-        place += 1
-    return place
 
 
 def _set_aside(arrival: Arrival, error: EventError) -> Refusal:

@@ -33,6 +33,12 @@ class Page(NamedTuple):
     """Of all that match, by standing."""
 
 
+class Live(NamedTuple):
+    summaries: list[Summary]
+    left_out: dict[str, int]
+    """How many a limit has cut, by standing."""
+
+
 class Summaries:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -41,30 +47,26 @@ class Summaries:
         with self._database.reading() as connection:
             return next(iter(_decoded(by_keys(connection, "summary", "campaigns", [key]))), None)
 
-    def live(self, owner: Owner, limit: int | None = None) -> list[Summary]:
+    def live(self, owner: Owner, limit: int | None = None) -> Live:
         """With a limit, those that stand worst."""
         owned, parameters = owner.owns()
         with self._database.reading() as connection:
             if limit is None:
-                return self._in_bulk(connection, f"standing <> 'retired' AND {owned}", *parameters)
-            found: list[Summary] = []
-            for standing in _LIVE:
-                worst = f"standing = '{standing}' AND {owned} {_WORST_FIRST} LIMIT {limit - len(found)}"
-                found += self._in_bulk(connection, worst, *parameters)
-            return found
-
-    def count_live(self, owner: Owner) -> int:
-        owned, parameters = owner.owns()
-        with self._database.reading() as connection:
-            if not self._database.shared:
-                return census.count_live(connection)
-            sql = f"SELECT count(*) FROM campaigns WHERE standing <> 'retired' AND {owned}"
-            return int(connection.query(sql, *parameters)[0][0])
+                sql = f"SELECT summary FROM campaigns WHERE standing <> 'retired' AND {owned}"
+                return Live(self._in_bulk(connection, sql, parameters), {})
+            # One instance alone owns them all, and can then use the census.
+            listing = _Listing(connection, *(([owned], parameters) if self._database.shared else ([], [])))
+            live, counts = Live([], {}), listing.counts()
+            for shown in _LIVE:
+                found = self._in_bulk(connection, *listing.page(shown, limit - len(live.summaries)))
+                live.summaries.extend(found)
+                live.left_out[shown] = counts.get(shown, 0) - len(found)
+            return live
 
     def of_release(self, campaign: str) -> list[Summary]:
         """Of every component that has it, retired or not."""
         with self._database.reading() as connection:
-            return self._in_bulk(connection, "campaign = ?", campaign)
+            return self._in_bulk(connection, "SELECT summary FROM campaigns WHERE campaign = ?", [campaign])
 
     def releases(self, limit: int) -> list[str]:
         with self._database.reading() as connection:
@@ -95,51 +97,55 @@ class Summaries:
         self, search: str, standing: str | None, limit: int, offset: int, *, all_held: bool = False
     ) -> Page:
         """Those that match every word. Only a search reads more of the table than the page shows."""
+        words = search.casefold().split()[:_MOST_WORDS]
+        patterns = [f"%{word.replace('!', '!!').replace('%', '!%').replace('_', '!_')}%" for word in words]
         with self._database.reading() as connection:
-            listing = _Listing(connection, search, all_held=all_held)
+            listing = _Listing(connection, ["search LIKE ? ESCAPE '!'"] * len(words), patterns, all_held=all_held)
             page = Page([], listing.counts())
             for shown in (each for each in STANDINGS if each == standing) if standing else _LIVE:
                 count, room = page.counts.get(shown, 0), limit - len(page.rows)
                 if room and offset < count:
-                    page.rows.extend((shown, each) for each in listing.page(shown, room, offset))
+                    sql, parameters = listing.page(shown, room, offset)
+                    page.rows.extend((shown, each) for each in _decoded(connection.query(sql, *parameters)))
                 offset = max(offset - count, 0)
         return page
 
-    def _in_bulk(self, connection: Connection, condition: str, *parameters: object) -> list[Summary]:
+    def _in_bulk(self, connection: Connection, sql: str, parameters: Sequence[object]) -> list[Summary]:
         # One row for all: fetching each would wait its turn for the GIL, behind the poll loop.
-        joined = f"{self._database.dialect['join_text']}(summary, ',')"
-        sql = f"SELECT {joined} FROM (SELECT summary FROM campaigns WHERE {condition}) AS found"
-        return _decode(f"[{connection.query(sql, *parameters)[0][0] or ''}]")
+        joined = f"SELECT {self._database.dialect['join_text']}(summary, ',') FROM ({sql}) AS chosen"
+        return _decode(f"[{connection.query(joined, *parameters)[0][0] or ''}]")
 
 
 class _Listing:
-    """The campaigns that match a search, by the standing that they show: an accept may be held from outside."""
+    """The campaigns that meet some conditions, by the standing that they show: an accept may be held from outside."""
 
-    def __init__(self, connection: Connection, search: str, *, all_held: bool) -> None:
-        words = search.casefold().split()[:_MOST_WORDS]
-        escaped = (word.replace("!", "!!").replace("%", "!%").replace("_", "!_") for word in words)
+    def __init__(
+        self, connection: Connection, conditions: Sequence[str], parameters: Sequence[object], *, all_held: bool = False
+    ) -> None:
         self._connection, self._all_held = connection, all_held
-        self._matching = " AND ".join(["1 = 1", *["search LIKE ? ESCAPE '!'"] * len(words)])
-        self._patterns = [f"%{word}%" for word in escaped]
+        self._matching, self._parameters = " AND ".join(conditions) or "1 = 1", list(parameters)
 
     def counts(self) -> dict[str, int]:
-        if self._patterns:
+        if self._parameters:
             sql = f"SELECT standing || '', count(*) FROM campaigns WHERE {self._matching} GROUP BY 1"
-            counts = dict(self._connection.query(sql, *self._patterns))
+            counts = dict(self._connection.query(sql, *self._parameters))
         else:
             counts = census.by_standing(self._connection)
-        accepts = counts.get("accept", 0)
-        held = accepts if self._all_held else self._union("count(*)", self._held_accepts())[0][0]
+        held = accepts = counts.get("accept", 0)
+        if not self._all_held:
+            found, parameters = self._union(self._held_accepts())
+            held = self._connection.query(f"SELECT count(*) FROM {found}", *parameters)[0][0]
         return counts | {"held": counts.get("held", 0) + held, "accept": accepts - held}
 
-    def page(self, shown: Standing, limit: int, offset: int) -> list[Summary]:
+    def page(self, shown: Standing, limit: int, offset: int = 0) -> tuple[str, list[object]]:
+        """A query for the summaries, and its parameters."""
         conditions = [f"standing = '{shown}'"]
         if shown == "held":
             conditions += self._held_accepts()
         elif shown == "accept":
             conditions[0] += f" AND NOT ({' OR '.join(f'({each}) IS TRUE' for each in _HELD_FROM_OUTSIDE)})"
-        each_cut = [f"{each} {_WORST_FIRST} LIMIT {offset + limit}" for each in conditions]
-        return _decoded(self._union("summary", each_cut, f"{_WORST_FIRST} LIMIT {limit} OFFSET {offset}"))
+        found, parameters = self._union([f"{each} {_WORST_FIRST} LIMIT {offset + limit}" for each in conditions])
+        return f"SELECT summary FROM {found} {_WORST_FIRST} LIMIT {limit} OFFSET {offset}", parameters
 
     def _held_accepts(self) -> list[str]:
         if self._all_held:
@@ -147,11 +153,10 @@ class _Listing:
         # Adding '' keeps the database from walking the index of all accepts, as these are few.
         return [f"standing || '' = 'accept' AND {each}" for each in _HELD_FROM_OUTSIDE]
 
-    def _union(self, columns: str, conditions: Sequence[str], ending: str = "") -> list[Row]:
+    def _union(self, conditions: Sequence[str]) -> tuple[str, list[object]]:
         matching = f"SELECT urgency, component, campaign, summary FROM campaigns WHERE {self._matching}"
         parts = " UNION ".join(f"SELECT * FROM ({matching} AND {each}) AS part" for each in conditions)
-        sql = f"SELECT {columns} FROM ({parts}) AS found {ending}"
-        return self._connection.query(sql, *self._patterns * len(conditions))
+        return f"({parts}) AS found", self._parameters * len(conditions)
 
 
 def _decoded(rows: Sequence[Row]) -> list[Summary]:

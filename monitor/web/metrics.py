@@ -27,7 +27,7 @@ class Scrapes:
         ProcessCollector(registry=self._process)
         self._one_reader = threading.Lock()  # reading a large fleet takes memory
         self._summaries: list[Summary] = []
-        self._unexported = 0
+        self._unexported: dict[str, int] = {}
         self._holds = FleetHolds()
         self._backlog: dict[str, Backlog] = {}
         self._sources: list[SourceState] = []
@@ -49,9 +49,7 @@ class Scrapes:
         # While the store is away the last committed figures stand, so that a firing reject does not resolve.
         try:
             self._holds = site.fleet_holds()
-            self._summaries = site.summaries.live(owner, limit)
-            exported = len(self._summaries)
-            self._unexported = max(site.summaries.count_live(owner) - exported, 0) if exported == limit else 0
+            self._summaries, self._unexported = site.summaries.live(owner, limit)
             self._backlog = Outbox(site.database).backlog()
             self._sources = site.intake.sources()
         except StoreUnavailableError:

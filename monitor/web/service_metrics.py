@@ -10,7 +10,11 @@ from monitor.web.exposition import Metric, labelled
 
 
 def of_service(
-    vitals: Vitals, sources: Sequence[SourceState], pending: Mapping[str, Backlog], unexported: int, now: float
+    vitals: Vitals,
+    sources: Sequence[SourceState],
+    pending: Mapping[str, Backlog],
+    unexported: Mapping[str, int],
+    now: float,
 ) -> list[Metric]:
     """The values are taken at once, since `vitals` moves on while a scrape is being sent."""
     deliveries = dict(vitals.deliveries)
@@ -25,7 +29,7 @@ def of_service(
         Metric(
             "sprt_campaigns_unexported",
             "Live campaigns of this instance that have no series, because of limits.exported_campaigns.",
-            [("", unexported)],
+            [(labelled({"standing": name}), count) for name, count in unexported.items()],
         ),
         Metric(
             "sprt_events_total",

@@ -129,5 +129,6 @@ def test_a_limit_keeps_the_worst_campaigns_and_counts_the_rest(instance, store_u
         monitor.reload(limits={"exported_campaigns": limit})
         samples, expected = monitor.samples(None), worst_first[:limit]
         assert {each.labels["component"] for each in samples if "component" in each.labels} == set(expected)
-        assert [each.value for each in samples if each.name == "sprt_campaigns_unexported"] == [4 - len(expected)]
+        cut = {each.labels["standing"]: each.value for each in samples if each.name == "sprt_campaigns_unexported"}
+        assert (sum(cut.values()), cut.get("reject", 0)) == (4 - len(expected), limit == 0)
         assert {"sprt_ready", "process_cpu_seconds_total"} <= {each.name for each in samples}

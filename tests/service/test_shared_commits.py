@@ -24,10 +24,11 @@ def together(database, resources):
     committer.configure(build({}), Baselines([]))
     intake = resources(DirectIntake(database, committer, vitals))
 
-    def submit(*requests):
+    def submit(*requests, cancelled=()):
         with committer.lock:
-            under_way = intake.submit([Event("large", exposure=n) for n in range(1000)])
+            under_way = intake.submit([Event("large", elapsed=1)] * 1000)
             outcomes = [intake.submit(events) for events in requests]
+            assert all(intake.submit(events).cancel() for events in cancelled)
         for each in (under_way, *outcomes):
             each.exception()
         return outcomes
@@ -58,6 +59,12 @@ def test_a_refused_request_counts_nothing_and_spares_the_others(database, togeth
     refusals = [each.exception() for each in (too_late, also_late)]
     assert [(type(each), each.index) for each in refusals] == [(RefusedEventError, 2), (RefusedEventError, 0)]
     assert [failures_of(database, name) for name in "abc"] == [1, 1, None]
+
+
+def test_a_request_whose_sender_was_cut_off_is_not_counted(database, together):
+    together(cancelled=[[Event("a", exposure=1)]])
+    together([Event("b", exposure=1)])
+    assert [failures_of(database, name) for name in "ab"] == [None, 1]
 
 
 def test_a_warning_goes_to_the_sender_of_that_campaign(together):

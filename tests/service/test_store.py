@@ -61,7 +61,7 @@ def test_a_write_from_an_outdated_copy_is_refused_whole(database):
     commit(database, batch([progress(1)]))
     with pytest.raises(ConflictError):
         commit(database, batch([progress(2), progress(2, "other")]))
-    assert [each.exposure for each in Summaries(database).live(EVERYTHING)] == [1]
+    assert [each.exposure for each in Summaries(database).live(EVERYTHING).summaries] == [1]
 
 
 def test_each_campaign_has_one_owner(database):
@@ -69,7 +69,10 @@ def test_each_campaign_has_one_owner(database):
         commit(database, batch([progress(1, f"p{partition}")], partition=partition))
     partitions.claim(database, "topic", [0], "a")
     partitions.claim(database, "topic", [1], "b")
-    owned = {name: sorted(each.component for each in Summaries(database).live(Owner(name, "topic"))) for name in "abc"}
+    owned = {
+        name: sorted(each.component for each in Summaries(database).live(Owner(name, "topic")).summaries)
+        for name in "abc"
+    }
     assert owned == {"a": ["p-1", "p0", "p9"], "b": ["p1"], "c": []}
 
 

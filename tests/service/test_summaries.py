@@ -74,7 +74,10 @@ def test_counts_and_pages_are_those_of_the_whole_table(database, seed):
                 assert +Counter(page.counts) == Counter(row[0] for row in rows)
 
     live = Counter(campaign for standing, _, _, campaign in table if standing != "retired")
-    assert Campaigns(database).count_live() == summaries.count_live(OWNER) == live.total()
+    assert Campaigns(database).count_live() == live.total()
     assert summaries.releases(9) == sorted("12", key=lambda name: (live[name], name), reverse=True)
-    worst = [row[1:] for row in listed("", False) if row[0] == "reject"][:3]
-    assert sorted((each.component, each.campaign) for each in summaries.live(OWNER, 3)) == sorted(worst)
+    rows = [row for row in listed("", False) if row[0] != "retired"]
+    for limit in range(0, len(rows), 5):
+        found, left_out = summaries.live(OWNER, limit)
+        assert sorted((each.component, each.campaign) for each in found) == sorted(row[1:] for row in rows[:limit])
+        assert +Counter(left_out) == Counter(row[0] for row in rows[limit:])

@@ -19,6 +19,7 @@ _NAMED = 5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    parser.epilog = "It exits with 0 for a pass, 1 for a fail, 3 for a wait, and 2 for bad input or no answer."
     parser.add_argument("components", nargs="*", metavar="COMPONENT", help="a name, or a pattern with * and ?")
     parser.add_argument("--campaign", default="default", metavar="NAME", help="its build or release")
     parser.add_argument(
