@@ -9,6 +9,8 @@ from typing import ClassVar
 
 from monitor.store.database import Connection, Database, Row, StoreRefusedError, StoreUnavailableError
 
+_PARAMETERS = 8000  # in one statement
+
 
 class _Connection(Connection):
     def __init__(self, raw: sqlite3.Connection) -> None:
@@ -22,7 +24,7 @@ class _Connection(Connection):
 
     def insert(self, table: str, columns: Sequence[str], rows: Sequence[Row], ending: str = "") -> list[Row]:
         # Many rows a statement: the driver gives up the GIL at each one, and a busy thread keeps it for 5 ms.
-        returned, size, row = [], 900 // len(columns), f"({','.join('?' * len(columns))})"
+        returned, size, row = [], _PARAMETERS // len(columns), f"({','.join('?' * len(columns))})"
         for first in range(0, len(rows), size):
             chunk = rows[first : first + size]
             sql = f"INSERT INTO {table} ({','.join(columns)}) VALUES {','.join([row] * len(chunk))} {ending}"
@@ -82,6 +84,7 @@ class SQLite(Database):
     def _connect(self) -> Connection:
         raw = sqlite3.connect(self._path, timeout=10, isolation_level=None, check_same_thread=False)
         raw.execute("PRAGMA synchronous = FULL")
+        raw.execute("PRAGMA cache_spill = OFF")  # else a large batch writes the same pages again and again
         raw.execute("PRAGMA journal_size_limit = 67108864")
         return _Connection(raw)
 

@@ -112,17 +112,15 @@ class Consumption:
             raise BrokerError(f"the topic {self._settings.topic} has been replaced")
 
     def _gather(self) -> Batch:
+        """On a backlog it reads on, as each campaign is written once a batch, however many events it got."""
         batch = Batch(self._settings)
-        deadline, wait = time.monotonic() + _BATCH_SECONDS, _WAIT
-        while not batch.is_full and time.monotonic() < deadline:
-            polled = self._reader.poll(wait)
-            if self._reader.disturbed or not polled:
-                break
+        deadline, polled = time.monotonic() + _BATCH_SECONDS, self._reader.poll(_WAIT)
+        while polled and not self._reader.disturbed:
             for number, records in polled.items():
                 batch.add(number, self._cursors[number].unread(records))
-            if not self._reader.is_behind(self._cursors):
+            if batch.is_full or time.monotonic() > deadline or not self._reader.is_behind(self._cursors):
                 break
-            wait = 0.1
+            polled = self._reader.poll_on()
         return batch
 
     def _commit(self, batch: Batch) -> None:

@@ -23,6 +23,7 @@ from monitor.sources.kafka.connection import BrokerError, connect
 from monitor.sources.kafka.fetched import Fetched
 from monitor.sources.kafka.records import Record
 
+_SHORT_POLL, _NEXT_FETCH = 0.005, 0.1  # seconds
 _DEFAULTS = {
     "isolation_level": "read_committed",  # a failure in an aborted transaction did not happen
     "metadata_max_age_ms": 10_000,  # notice a new topic or partition soon
@@ -118,6 +119,14 @@ class TopicReader:
                 time.sleep(min(seconds, 0.1))
                 return {}
         return {partition.partition: records for partition, records in polled.items()}
+
+    def poll_on(self) -> dict[int, list[Record]]:
+        """For when more is known to be coming. It gives up after a short while."""
+        # In short polls, since kafka-python sleeps through one if a fetch ends just as it begins.
+        until, polled = time.monotonic() + _NEXT_FETCH, self.poll(_SHORT_POLL)
+        while not polled and not self.disturbed and time.monotonic() < until:
+            polled = self.poll(_SHORT_POLL)
+        return polled
 
     def stay_in_group(self) -> None:
         """During long work between two polls. The client leaves the group unless it hears from us in time."""
