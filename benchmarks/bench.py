@@ -15,7 +15,8 @@ from confluent_kafka import Producer
 
 from benchmarks.workload import DEFAULTS, messages
 from tests.support.brokers import ApacheKafka
-from tests.support.servers import Instance, Postgres, unique
+from tests.support.postgres import Postgres
+from tests.support.servers import Instance, unique
 
 
 class Bench(ExitStack):

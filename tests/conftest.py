@@ -9,7 +9,8 @@ from monitor.store import schema
 from monitor.store.connect import database_at
 from tests.support.brokers import ApacheKafka, Broker, MockCluster
 from tests.support.data import Cli, missing
-from tests.support.servers import Hook, Instance, Postgres, unique
+from tests.support.postgres import Postgres
+from tests.support.servers import Hook, Instance, unique
 
 pytest_plugins = ["tests.support.quick"]
 
@@ -59,8 +60,16 @@ def topic():
 
 
 @pytest.fixture(scope="session")
-def postgres():
-    with closing(Postgres()) as server:
+def postgresql():
+    """The class, for a test that needs a server of its own."""
+    if not Postgres.programs:
+        missing("PostgreSQL")
+    return Postgres
+
+
+@pytest.fixture(scope="session")
+def postgres(postgresql):
+    with closing(postgresql()) as server:
         yield server
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from tests.support.brokers import ApacheKafka
 from tests.support.chaos import DEFAULTS, Workload
-from tests.support.servers import Hook, Instance, Postgres
+from tests.support.postgres import Postgres
+from tests.support.servers import Hook, Instance
 from tests.support.soak import Soak
 
 

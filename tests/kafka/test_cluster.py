@@ -7,7 +7,7 @@ import pytest
 from tests.support.brokers import send
 from tests.support.chaos import Workload
 from tests.support.data import failures, progress
-from tests.support.servers import Postgres, eventually
+from tests.support.servers import eventually
 from tests.support.soak import SHARES, Soak
 
 pytestmark = pytest.mark.xdist_group("three brokers")
@@ -71,9 +71,9 @@ def test_a_partition_without_a_leader_holds_only_its_own_campaigns(monitor_on, c
     monitor.until(lambda: monitor.verdict("cart")["gate"] == "pass")
 
 
-def test_a_short_soak(monitor_on, cluster, topic, hook, resources):
+def test_a_short_soak(monitor_on, cluster, postgresql, topic, hook, resources):
     cluster.create_topic(topic)
-    postgres, workload = resources(Postgres()), Workload(seed=9, cycles=3)
+    postgres, workload = resources(postgresql()), Workload(seed=9, cycles=3)
     store = postgres.new_database()
     pair = [monitor_on(cluster, store=store, client={"group_instance_id": name}).start() for name in "ab"]
     soak = Soak(pair, cluster, postgres, topic, workload, seed=1)

@@ -12,7 +12,7 @@ from kafka.admin import ConfigResource
 
 from tests.support.brokers import send
 from tests.support.data import failures, progress
-from tests.support.servers import Postgres, eventually
+from tests.support.servers import eventually
 
 BURST = failures([10] * 30)
 
@@ -247,8 +247,8 @@ def test_vouched_keys_pass_over_holes_and_emptied_markers(monitor_on, kafka, top
         assert len({each.key for each in consumer.poll(10_000)[end]}) == 2
 
 
-def test_a_quick_failover_to_a_replica_that_lags(monitor_on, kafka, topic, resources):
-    primary, replica = resources(Postgres()), resources(Postgres())
+def test_a_quick_failover_to_a_replica_that_lags(monitor_on, kafka, postgresql, topic, resources):
+    primary, replica = resources(postgresql()), resources(postgresql())
     url = primary.new_database()
     kafka.create_topic(topic, 1)
     monitor = monitor_on(kafka, store=f"{url},{replica.folder}", client={"session_timeout_ms": 45_000}).start()
@@ -262,7 +262,6 @@ def test_a_quick_failover_to_a_replica_that_lags(monitor_on, kafka, topic, resou
         kafka.produce(topic, [progress(2.5)])  # an accept, if the failures are forgotten
     monitor.until(lambda: monitor.verdict().get("exposure") == 2.5)
     assert (monitor.verdict()["gate"], monitor.verdict()["failures"]) == ("fail", 12)
-    primary.start()
 
 
 def test_a_good_campaign_passes_under_traffic_and_transactions(monitor_on, kafka, topic):

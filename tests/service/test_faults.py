@@ -9,7 +9,6 @@ import pytest
 
 from tests.support.chaos import DEFAULTS, Workload, kill_at_random
 from tests.support.data import SYS1, failures
-from tests.support.servers import Postgres
 
 
 @pytest.fixture
@@ -162,8 +161,8 @@ def test_a_broker_restart(member, apache_kafka, postgres, topic, hook, resources
     assert hook.alerts(kind="data-loss") == []
 
 
-def test_a_database_restart(member, broker, topic, hook, resources):
-    server, workload = resources(Postgres()), Workload(seed=7)
+def test_a_database_restart(member, broker, postgresql, topic, hook, resources):
+    server, workload = resources(postgresql()), Workload(seed=7)
     broker.produce(topic, workload.take(0.3))
     monitor = member(broker, server.new_database()).start()
     workload.assert_outcome(monitor)

@@ -6,7 +6,7 @@ carries `@pytest.mark.slow` itself.
 
 import pytest
 
-SLOW_FIXTURES = {"apache_kafka", "broker", "postgres", "browser", "serve", "past", "display"}
+SLOW_FIXTURES = {"apache_kafka", "broker", "postgresql", "browser", "serve", "past", "display"}
 SLOW_PARAMETERS = ("kafka", "postgres")
 SLOW_FILES = {"test_faults.py", "test_install.py", "test_live.py", "test_systemd.py"}
 # These keep a broker and PostgreSQL in the quick set.
