@@ -1,13 +1,15 @@
 """Prometheus's text format. Its client makes an object of each series and escapes every label anew, which is slow."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, islice
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple
+
+import msgspec
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 _LINES_A_PIECE = 10_000
-_COMMONEST: dict[float, str] = {0: "0.0", 1: "1.0"}
 _NOT_FINITE = {"inf": "+Inf", "-inf": "-Inf", "nan": "NaN"}
 
 
@@ -33,20 +35,30 @@ def labelled(labels: Mapping[str, str]) -> str:
 
 def written(metrics: Iterable[Metric]) -> Iterator[bytes]:
     """A piece at a time, so that a large fleet's text is never in memory as a whole."""
-    lines = chain.from_iterable(map(_lines, metrics))
-    while piece := "".join(islice(lines, _LINES_A_PIECE)):
-        yield piece.encode()
+    for name, description, series in metrics:
+        help_text = description.replace("\\", r"\\").replace("\n", r"\n")
+        yield f"# HELP {name} {help_text}\n# TYPE {name} {'counter' if name.endswith('_total') else 'gauge'}\n".encode()
+        rest = iter(series)
+        while piece := list(islice(rest, _LINES_A_PIECE)):
+            yield _lines(name, piece).encode()
 
 
-def _lines(metric: Metric) -> Iterator[str]:
-    name, description, series = metric
-    yield f"# HELP {name} " + description.replace("\\", r"\\").replace("\n", r"\n") + "\n"
-    yield f"# TYPE {name} {'counter' if name.endswith('_total') else 'gauge'}\n"
-    for labels, value in series:
-        number = _COMMONEST.get(value) or _number(value)
-        yield f"{name}{{{labels}}} {number}\n" if labels else f"{name} {number}\n"
+def _lines(name: str, series: Sequence[tuple[str, float]]) -> str:
+    numbers = _numbers([float(value) for _, value in series])
+    return "".join(
+        [
+            f"{name}{{{labels}}} {number}\n" if labels else f"{name} {number}\n"
+            for (labels, _), number in zip(series, numbers, strict=True)
+        ]
+    )
 
 
-def _number(value: float) -> str:
-    text = repr(float(value))
-    return _NOT_FINITE.get(text, text)
+def _numbers(values: list[float]) -> list[str]:
+    """JSON writes them several times as fast as `repr`, but has no words for those that are not finite.
+
+    >>> _numbers([1.0, 0.1]), _numbers([0.1, float("-inf")])
+    (['1.0', '0.1'], ['0.1', '-Inf'])
+    """
+    if all(map(math.isfinite, values)):
+        return msgspec.json.encode(values).decode().strip("[]").split(",")
+    return [_NOT_FINITE.get(text, text) for text in map(repr, values)]
