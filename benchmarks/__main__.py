@@ -1,4 +1,4 @@
-"""Prints the table of docs/performance.md. Name some measures to run only those."""
+"""Prints the figures of docs/performance.md. Name some measures to run only those."""
 
 import argparse
 

@@ -87,7 +87,7 @@ def watched(bench: Bench):
 
 
 def latency(bench: Bench):
-    """Every hundredth event brings an accept; the others are failures of 100 campaigns."""
+    """Every hundredth event brings an accept; the others are failures of 100 campaigns, which all decide early on."""
     topic, sent_at = "latency", {}
     bench.broker.create_topic(topic, 4)
     producer = Producer({"bootstrap.servers": bench.broker.address, "linger.ms": 0, "log_level": 0})
