@@ -1,6 +1,5 @@
 """Prometheus's text format. Its client makes an object of each series and escapes every label anew, which is slow."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -54,11 +53,12 @@ def _lines(name: str, series: Sequence[tuple[str, float]]) -> str:
 
 
 def _numbers(values: list[float]) -> list[str]:
-    """JSON writes them several times as fast as `repr`, but has no words for those that are not finite.
+    """JSON writes them several times as fast as `repr`, but has its own spelling of exponents, and no infinity.
 
     >>> _numbers([1.0, 0.1]), _numbers([0.1, float("-inf")])
     (['1.0', '0.1'], ['0.1', '-Inf'])
     """
-    if all(map(math.isfinite, values)):
-        return msgspec.json.encode(values).decode().strip("[]").split(",")
-    return [_NOT_FINITE.get(text, text) for text in map(repr, values)]
+    as_json = msgspec.json.encode(values).decode()
+    if "e" in as_json or "null" in as_json:
+        return [_NOT_FINITE.get(text, text) for text in map(repr, values)]
+    return as_json.strip("[]").split(",")

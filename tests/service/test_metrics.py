@@ -40,7 +40,7 @@ def by_the_client(description, label, value):
     return generate_latest(registry).decode()
 
 
-@pytest.mark.parametrize("value", [0, 1, True, False, -1, 7, 0.1, 1e-300, math.inf, -math.inf, math.nan])
+@pytest.mark.parametrize("value", [0, 1, True, False, -1, 7, 0.1, 1e-300, -2.5e20, math.inf, -math.inf, math.nan])
 def test_the_text_is_that_of_the_prometheus_client(value):
     for words in AWKWARD:
         assert text_of([Metric("x", words, [(labelled({"name": words}), value)])]) == by_the_client(words, words, value)
