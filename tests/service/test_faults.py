@@ -110,21 +110,20 @@ def test_an_instance_joins_and_goes(member, broker, postgres, topic, hook, exit_
 def test_an_instance_is_frozen_past_its_session_and_woken(member, broker, postgres, topic, hook):
     store, workload = postgres.new_database(), Workload(seed=4)
     broker.produce(topic, workload.take(0.2))
-    sleeper, other = member(broker, store).launch(), member(broker, store).launch()
+    with psycopg.connect(store) as admin:
+        admin.execute("CREATE ROLE sleeper SUPERUSER LOGIN")  # to tell its connections from the other's
+    sleeper, other = member(broker, f"{store}&user=sleeper").launch(), member(broker, store).launch()
     assert_shared(sleeper.await_start(), other.await_start())
 
     # Hold its commit back, so that it freezes inside a transaction, with a batch in hand and row locks held.
-    with psycopg.connect(store) as blocker:
+    its_wait = """
+        SELECT count(*) FROM pg_locks JOIN pg_stat_activity USING (pid)
+        WHERE usename = 'sleeper' AND relation = 'campaigns'::regclass AND NOT granted
+    """
+    with psycopg.connect(store) as blocker, psycopg.connect(store, autocommit=True) as watcher:
         blocker.execute("LOCK campaigns IN EXCLUSIVE MODE")
         broker.produce(topic, workload.take(0.6))
-        sleeper.until(
-            lambda: (
-                blocker.execute(
-                    "SELECT count(*) FROM pg_locks WHERE relation = 'campaigns'::regclass AND NOT granted"
-                ).fetchone()[0]
-                == 2
-            )
-        )
+        sleeper.until(lambda: watcher.execute(its_wait).fetchone()[0] == 1)
         sleeper.process.send_signal(signal.SIGSTOP)
     broker.produce(topic, workload.take(0.8))
     workload.assert_outcome(other, hook)
